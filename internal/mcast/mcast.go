@@ -1,0 +1,195 @@
+// Package mcast joins an IPv4 or IPv6 multicast group and keeps it joined
+// while links come and go.
+//
+// A [Conn] has two sockets. One receives and shares the group's port with
+// other programs; the other sends from a port of its own, which is how a
+// member tells its echo from its neighbours on the same host.
+package mcast
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"sync/atomic"
+	"time"
+)
+
+// Differentiated services code points, from RFC 4594.
+const (
+	DSCPVoice   = 46 // EF
+	DSCPVideo   = 34 // AF41
+	DSCPControl = 40 // CS5, signalling
+)
+
+// MaxDatagram is the largest payload of a UDP datagram over IPv4.
+const MaxDatagram = 65507
+
+// receiveBuffer holds the answers of a thousand members that arrive at once.
+// The system may grant less.
+const receiveBuffer = 2 << 20
+
+// Options say how to join a group. The zero value joins on the best interface
+// and stays on its link.
+type Options struct {
+	Interface string // a name or one of its addresses; empty picks one
+	Local     bool   // keep to this host: loopback and TTL 0, whatever else is set
+	SendOnly  bool   // do not join: Read only waits for Close
+	TTL       int    // at least 1 is used, since 0 does not reliably keep a packet on the host
+	DSCP      int
+
+	// Warn, if set, gets a sentence for the user when the network goes, comes
+	// back or refuses a packet. It is called from any goroutine.
+	Warn func(string)
+}
+
+// A Conn is a membership of one group. Its methods may be called concurrently.
+type Conn struct {
+	group    netip.AddrPort
+	options  Options
+	receiver *net.UDPConn
+	sender   atomic.Pointer[sender]
+	troubled atomic.Bool // the user has been warned, and not yet told of a recovery
+
+	closed  atomic.Bool
+	stop    chan struct{}
+	stopped chan struct{}
+}
+
+// A sender is the sending socket on one link.
+type sender struct {
+	*net.UDPConn
+	link   Link
+	source netip.AddrPort
+}
+
+// Open joins group.
+func Open(group netip.AddrPort, options Options) (*Conn, error) {
+	group = plain(group)
+	if !group.Addr().IsMulticast() || group.Port() == 0 {
+		return nil, fmt.Errorf("%v is not a multicast group and port, such as 239.255.1.1:5004", group)
+	}
+	if options.Warn == nil {
+		options.Warn = func(string) {}
+	}
+	link, err := Pick(group.Addr(), options)
+	if err != nil {
+		return nil, err
+	}
+	c := &Conn{group: group, options: options, stop: make(chan struct{}), stopped: make(chan struct{})}
+	if c.receiver, err = c.listen(link); err != nil {
+		return nil, fmt.Errorf("cannot listen on %v: %w; if another program holds the port, use another port", group, err)
+	}
+	if err := c.attach(link); err != nil {
+		c.receiver.Close()
+		return nil, fmt.Errorf("cannot join %v on %s: %w; choose another interface with --iface", group.Addr(), link.Name, err)
+	}
+	if options.Local {
+		close(c.stopped)
+		return c, nil
+	}
+	if link.Kind == Loopback && options.Interface == "" {
+		c.trouble("No network is connected, so only members on this machine can be reached.")
+	}
+	go c.watch()
+	return c, nil
+}
+
+func (c *Conn) listen(link Link) (*net.UDPConn, error) {
+	if c.options.SendOnly { // a socket that is never written to, to block Read
+		return net.ListenUDP("udp4", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	}
+	receiver, err := listenShared(c.group, link.Index)
+	if err == nil {
+		receiver.SetReadBuffer(receiveBuffer)
+	}
+	return receiver, err
+}
+
+// attach moves both sockets to link.
+func (c *Conn) attach(link Link) error {
+	ttl := max(c.options.TTL, 1)
+	if c.options.Local {
+		ttl = 0
+	}
+	next, err := newSender(link, ttl, c.options.DSCP)
+	if err != nil {
+		return err
+	}
+	previous := c.sender.Load()
+	if !c.options.SendOnly {
+		group := net.UDPAddrFromAddrPort(c.group)
+		membership := membershipOf(c.receiver, c.group.Addr())
+		if previous != nil { // fails harmlessly if the interface has gone
+			membership.LeaveGroup(previous.link.iface(), group)
+		}
+		if err := membership.JoinGroup(link.iface(), group); err != nil {
+			next.Close()
+			return err
+		}
+	}
+	c.sender.Store(next)
+	if previous != nil {
+		previous.Close()
+	}
+	return nil
+}
+
+// Read waits for a datagram from someone else. It cuts one that is longer than
+// buf, and returns [net.ErrClosed] after Close.
+func (c *Conn) Read(buf []byte) (n int, from netip.AddrPort, err error) {
+	for {
+		n, from, err = c.receiver.ReadFromUDPAddrPort(buf)
+		if err != nil && !truncated(err) {
+			return 0, netip.AddrPort{}, err
+		}
+		from = plain(from)
+		foreign := c.options.Local && !from.Addr().IsLoopback()
+		if from != c.sender.Load().source && !foreign && !c.options.SendOnly {
+			return n, from, nil
+		}
+	}
+}
+
+// SetReadDeadline makes Read fail from time t on.
+func (c *Conn) SetReadDeadline(t time.Time) error { return c.receiver.SetReadDeadline(t) }
+
+// Write sends a datagram to the group. It fails only for an oversized datagram
+// or after Close: one that the network refuses is lost like any other, and the
+// user is warned once.
+func (c *Conn) Write(p []byte) error {
+	if len(p) > MaxDatagram {
+		return fmt.Errorf("a datagram of %d bytes is over the limit of %d", len(p), MaxDatagram)
+	}
+	s := c.sender.Load()
+	_, err := s.WriteToUDPAddrPort(p, c.group)
+	if c.closed.Load() {
+		return net.ErrClosed
+	}
+	if err != nil && !errors.Is(err, net.ErrClosed) { // ErrClosed: attach has just replaced s
+		c.trouble(fmt.Sprintf("Cannot send on %s (%v). Check the connection and the firewall; ct keeps trying.",
+			s.link.Name, errors.Unwrap(err)))
+	}
+	return nil
+}
+
+// Addr returns the source address that others see. It follows the link.
+func (c *Conn) Addr() netip.Addr { return c.sender.Load().link.Addr }
+
+// Interface returns the name of the interface in use.
+func (c *Conn) Interface() string { return c.sender.Load().link.Name }
+
+// Close leaves the group and ends a waiting Read.
+func (c *Conn) Close() error {
+	if c.closed.Swap(true) {
+		return net.ErrClosed
+	}
+	close(c.stop)
+	<-c.stopped
+	return errors.Join(c.receiver.Close(), c.sender.Load().Close())
+}
+
+// plain gives an address the one form in which addresses are compared.
+func plain(a netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(a.Addr().Unmap().WithZone(""), a.Port())
+}

@@ -1,0 +1,72 @@
+package mcast
+
+import (
+	"fmt"
+	"time"
+)
+
+// watchInterval bounds how long a member stays deaf after its link returns.
+// Polling is the one way to notice that works on every system.
+const watchInterval = time.Second
+
+// watch follows the link until the Conn is closed.
+func (c *Conn) watch() {
+	defer close(c.stopped)
+	ticker := time.NewTicker(watchInterval)
+	defer ticker.Stop()
+	for attached := true; ; {
+		select {
+		case <-c.stop:
+			return
+		case <-ticker.C:
+			attached = c.follow(attached)
+		}
+	}
+}
+
+// follow rejoins if the link has come back, changed or been bettered, and
+// reports whether the sockets are now on a live link.
+func (c *Conn) follow(attached bool) bool {
+	links, err := Links(c.group.Addr())
+	if err != nil {
+		return attached
+	}
+	current := c.sender.Load().link
+	next, ok := successor(current, links, c.options.Interface != "")
+	if ok && attached && next == current {
+		return true
+	}
+	if !ok || c.attach(next) != nil {
+		c.trouble(fmt.Sprintf("The network on %s is down. ct will rejoin when it is back.", current.Name))
+		return false
+	}
+	c.troubled.Store(false)
+	c.options.Warn(fmt.Sprintf("Rejoined the network on %v.", next))
+	return true
+}
+
+// successor chooses from links, best first, the one to use after current. It
+// never steps down to a worse kind: a conference does not move into a VPN or a
+// container bridge because the Wi-Fi dropped.
+func successor(current Link, links []Link, pinned bool) (Link, bool) {
+	var next Link
+	for _, link := range links {
+		if link == current || link.Name == current.Name && next.Name == "" {
+			next = link
+		}
+	}
+	if next.Name != "" && (pinned || links[0].Kind >= next.Kind) {
+		return next, true
+	}
+	if pinned || len(links) == 0 || links[0].Kind > current.Kind {
+		return Link{}, false
+	}
+	return links[0], true
+}
+
+// trouble warns the user, once until the next recovery.
+func (c *Conn) trouble(warning string) {
+	if !c.troubled.Swap(true) {
+		c.options.Warn(warning)
+	}
+}
