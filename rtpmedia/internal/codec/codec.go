@@ -46,6 +46,11 @@ type Decoder interface {
 	Decode(pcm []int16, payload []byte) (samples int, err error)
 }
 
+// A Concealer is a Decoder that can fill the place of a lost packet from what it knows of the sound.
+type Concealer interface {
+	Conceal(pcm []int16)
+}
+
 // An encoding is one row of the table of formats.
 type encoding struct {
 	name       string
@@ -56,7 +61,7 @@ type encoding struct {
 	newDecoder func(channels int) (Decoder, error)
 }
 
-var encodings = []encoding{pcmu.encoding(), pcma.encoding(), dvi4, gsmFullRate, l16.encoding(), l24.encoding()}
+var encodings = []encoding{pcmu.encoding(), pcma.encoding(), dvi4, gsmFullRate, l16.encoding(), l24.encoding(), opusEncoding}
 
 // NewEncoder returns an encoder for one stream.
 func NewEncoder(f Format) (Encoder, error) {
