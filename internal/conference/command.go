@@ -54,12 +54,6 @@ type Suspend struct{}
 // Resume undoes [Suspend].
 type Resume struct{}
 
-// Propose starts the poll that replaces the policy, by a shipped one's name or
-// the path of a file.
-type Propose struct {
-	Policy string `json:"policy"`
-}
-
 // Aside invites members to a private conference within this one.
 type Aside struct {
 	With []string `json:"with"`
@@ -102,7 +96,6 @@ func (Volume) command()   {}
 func (Say) command()      {}
 func (Suspend) command()  {}
 func (Resume) command()   {}
-func (Propose) command()  {}
 func (Aside) command()    {}
 func (Return) command()   {}
 func (Invite) command()   {}

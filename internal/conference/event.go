@@ -5,6 +5,8 @@ package conference
 type Event interface {
 	// Kind is the event's name in JSON lines.
 	Kind() string
+	// String is a sentence for a log, or empty if the event is not worth one.
+	String() string
 }
 
 // Ready says that the policy and the record are held.
@@ -21,6 +23,14 @@ type Presence struct {
 	Status string `json:"status"`
 }
 
+const (
+	statusJoined  = "joined"
+	statusLeft    = "left"
+	statusLost    = "lost"
+	statusWaiting = "waiting"
+	statusRemoved = "removed"
+)
+
 // Query asks for this member's [Vote]. It is in [Snapshot.Polls] while open.
 type Query struct {
 	Poll      string `json:"poll"`
@@ -34,11 +44,24 @@ type Query struct {
 type Closed struct {
 	Poll    string `json:"poll"`
 	Label   string `json:"label"`
+	Text    string `json:"text"` // the question
+	Ballot  bool   `json:"ballot"`
 	Passed  bool   `json:"passed"`
+	Reason  string `json:"reason,omitempty"`
 	Yes     int    `json:"yes"`
 	No      int    `json:"no"`
 	Abstain int    `json:"abstain"`
 	NoReply int    `json:"no_reply"`
+}
+
+// Turn says that a member took the floor, or when Over is set, that it had
+// the floor for so many seconds. Where all may talk it follows the active
+// speaker.
+type Turn struct {
+	Member  ID      `json:"member"`
+	Name    string  `json:"name"`
+	Over    bool    `json:"over"`
+	Seconds float64 `json:"seconds,omitempty"`
 }
 
 // Result ends a poll that this member started.
@@ -133,6 +156,7 @@ func (Ready) Kind() string      { return "ready" }
 func (Presence) Kind() string   { return "member" }
 func (Query) Kind() string      { return "query" }
 func (Closed) Kind() string     { return "closed" }
+func (Turn) Kind() string       { return "turn" }
 func (Result) Kind() string     { return "result" }
 func (Notify) Kind() string     { return "notify" }
 func (Warning) Kind() string    { return "warning" }

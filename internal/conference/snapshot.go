@@ -28,6 +28,8 @@ type Snapshot struct {
 	Aside []string
 	// Warning is a fault that persists, such as hearing nobody.
 	Warning string
+	// Hint is a line of advice for a new user. Only the demo gives one.
+	Hint string
 
 	// Audio is set when ct runs the audio tool. The microphone is live when
 	// both Mic and MayTalk are set.
@@ -62,6 +64,7 @@ type Person struct {
 	// Name ends in the start of the id, as in "bob#k3xq", when another member
 	// has the same name.
 	Name    string `json:"name"`
+	Note    string `json:"note,omitempty"` // such as a typed question
 	Chair   bool   `json:"chair,omitempty"`
 	Heard   bool   `json:"heard,omitempty"`   // the policy lets this listener hear it
 	Focus   bool   `json:"focus,omitempty"`   // it is the active speaker
@@ -89,6 +92,7 @@ type Neighbour struct {
 // An Item is a poll on the policy's menu.
 type Item struct {
 	Label string `json:"label"`
+	Help  string `json:"help,omitempty"`
 	Args  []Arg  `json:"args,omitempty"`
 	// Unavailable, if not empty, is why the poll cannot be started now.
 	Unavailable string `json:"unavailable,omitempty"`
@@ -96,9 +100,10 @@ type Item struct {
 
 // An Arg is something that the initiator of a poll supplies.
 type Arg struct {
-	Name string `json:"name"`
-	// Kind is member, text, number, boolean, choice or policy. A policy is
-	// given as for [Propose].
+	Name   string `json:"name"`
+	Prompt string `json:"prompt,omitempty"`
+	// Kind is member, text, number, choice or policy. A policy is the name of
+	// a shipped one or the path of a file.
 	Kind     string   `json:"kind"`
 	Choices  []string `json:"choices,omitempty"`
 	Default  string   `json:"default,omitempty"`
@@ -119,12 +124,6 @@ func (a Arg) Parse(text string) (Value, error) {
 			return Value{}, fmt.Errorf("%s must be a number, not %q", a.Name, text)
 		}
 		return agreement.Number(n), nil
-	case a.Kind == "boolean":
-		b, err := strconv.ParseBool(text)
-		if err != nil {
-			return Value{}, fmt.Errorf("%s must be true or false, not %q", a.Name, text)
-		}
-		return agreement.Bool(b), nil
 	}
 	return agreement.String(text), nil
 }
