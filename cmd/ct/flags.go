@@ -1,0 +1,87 @@
+package main
+
+import (
+	"cmp"
+	"os"
+	"os/user"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/textfile"
+)
+
+// maxName is the longest member name, in bytes.
+const maxName = 64
+
+// fromSettings marks a flag whose default is in the settings file.
+const fromSettings = "from-settings"
+
+func settingFlag(cmd *cobra.Command, value *string, name, usage string) {
+	cmd.Flags().StringVar(value, name, "", usage)
+	cmd.Flags().SetAnnotation(name, fromSettings, nil)
+}
+
+func nameFlag(cmd *cobra.Command, name *string) {
+	settingFlag(cmd, name, "name", "your `NAME`; each name has its own key (default: your login name)")
+}
+
+func ifaceFlag(cmd *cobra.Command, iface *string) {
+	settingFlag(cmd, iface, "iface", "network interface `IF`, by name or address (default: the likeliest; see ct doctor)")
+}
+
+func deviceFlags(cmd *cobra.Command, in, out *string) {
+	settingFlag(cmd, in, "in", "audio `SRC`: a device, none, - for raw PCM, or a .wav file (default: the microphone)")
+	settingFlag(cmd, out, "out", "audio `DST`: a device, none, - for raw PCM, or a .wav file (default: the speakers)")
+}
+
+func busFlag(cmd *cobra.Command, bus *int) {
+	cmd.Flags().IntVar(bus, "bus", 0, "number `N` of the conference bus")
+}
+
+// applySettings fills the flags that the command line left out.
+func applySettings(cmd *cobra.Command, _ []string) error {
+	var flags []*pflag.Flag
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if _, ok := flag.Annotations[fromSettings]; ok {
+			flags = append(flags, flag)
+		}
+	})
+	if len(flags) == 0 {
+		return nil
+	}
+	h, err := home.Open()
+	if err != nil {
+		return failure{err}
+	}
+	settings, err := h.Settings()
+	if err != nil {
+		return failure{err}
+	}
+	defaults := map[string]string{
+		"name": cmp.Or(settings.Name, loginName()), "iface": settings.Interface, "in": settings.In, "out": settings.Out,
+	}
+	for _, flag := range flags {
+		if !flag.Changed {
+			flag.Value.Set(defaults[flag.Name])
+		}
+		if flag.Name == "name" {
+			name := strings.TrimSpace(flag.Value.String())
+			if name == "" || len(name) > maxName || name != textfile.Printable(name) {
+				return usagef("the name %q will not do: give --name 1 to %d bytes of printable text", name, maxName)
+			}
+			flag.Value.Set(name)
+		}
+	}
+	return nil
+}
+
+func loginName() string {
+	name := os.Getenv("USER")
+	if current, err := user.Current(); err == nil {
+		name = current.Username
+	}
+	return cmp.Or(name[strings.LastIndex(name, `\`)+1:], "guest") // Windows puts the domain first
+}

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net"
+	"strconv"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ctconf/ct/internal/sdp"
+	"github.com/ctconf/ct/internal/session"
+	"github.com/ctconf/ct/internal/textfile"
+)
+
+func inspectCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:     "inspect FILE",
+		Short:   "Show what a session file, or any SDP file, describes",
+		Example: "  ct inspect team.sdp\n  ct inspect camera.sdp --json",
+		Args:    exactArgs("FILE"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			d, err := sdp.Read(args[0])
+			if err != nil {
+				return err
+			}
+			summary, err := summarise(d)
+			if err != nil {
+				return textfile.InFile(args[0], err)
+			}
+			if asJSON {
+				return summary.writeJSON(cmd.OutOrStdout())
+			}
+			return summary.writeText(cmd.OutOrStdout())
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return cmd
+}
+
+// A sessionSummary is what inspect and sessions print. It has no secret.
+type sessionSummary struct {
+	Title string          `json:"title"`
+	Media []streamSummary `json:"media"`
+
+	// Only a conference has these.
+	ID         string   `json:"id,omitempty"`
+	Creator    string   `json:"creator,omitempty"`
+	Policy     string   `json:"policy,omitempty"`
+	Access     string   `json:"access,omitempty"`
+	Admitted   []string `json:"admitted,omitempty"`
+	Local      bool     `json:"local,omitempty"`
+	Rate       int      `json:"rate,omitempty"`
+	Precedence int      `json:"precedence,omitempty"`
+}
+
+type streamSummary struct {
+	Kind        string `json:"kind"`
+	Group       string `json:"group"`
+	Port        uint16 `json:"port"`
+	TTL         *int   `json:"ttl"` // null if unstated
+	PayloadType uint8  `json:"payload_type"`
+	Encoding    string `json:"encoding"`
+	Rate        int    `json:"rate"`
+	Channels    int    `json:"channels"`
+}
+
+func summarise(d *sdp.Description) (sessionSummary, error) {
+	summary := sessionSummary{Title: textfile.Printable(d.Title), Media: []streamSummary{}}
+	if session.IsConference(d) {
+		s, err := session.FromDescription(d)
+		if err != nil {
+			return summary, err
+		}
+		summary.ID, summary.Creator, summary.Policy = s.ID.String(), s.Creator, s.Policy.Name
+		summary.Access, summary.Admitted, summary.Local = s.Access.String(), s.Admitted, s.Local
+		summary.Rate, summary.Precedence = s.Rate, s.Precedence
+		d = s.Description() // which has the TTL for IPv6 too
+	}
+	for _, m := range d.Media {
+		f := m.Formats[0]
+		stream := streamSummary{m.Kind, m.Host, m.Port, nil, f.PayloadType, textfile.Printable(f.Name), f.Rate, f.Channels}
+		if m.TTL != sdp.NoTTL {
+			stream.TTL = &m.TTL
+		}
+		summary.Media = append(summary.Media, stream)
+	}
+	return summary, nil
+}
+
+func (s sessionSummary) writeJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(s)
+}
+
+func (s sessionSummary) writeText(w io.Writer) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "title\t%s\n", cmp.Or(s.Title, "(none)"))
+	for _, m := range s.Media {
+		fmt.Fprintf(table, "%s\t%s on %s", m.Kind, m.format(), m.address())
+		if s.Local {
+			fmt.Fprint(table, ", this machine only")
+		} else if m.TTL != nil {
+			fmt.Fprintf(table, ", TTL %d", *m.TTL)
+		}
+		fmt.Fprintln(table)
+	}
+	if s.ID == "" {
+		fmt.Fprintln(table, "policy\tnone: a plain stream from another tool")
+		return table.Flush()
+	}
+	fmt.Fprintf(table, "policy\t%s\naccess\t%s\ncreator\t%s\n", s.Policy, s.Access, s.Creator)
+	for _, id := range s.Admitted {
+		fmt.Fprintf(table, "admitted\t%s\n", id)
+	}
+	if s.Rate != 0 || s.Precedence != 0 {
+		fmt.Fprintf(table, "flow\t%d kbit/s, precedence %d\n", s.Rate, s.Precedence)
+	}
+	fmt.Fprintf(table, "id\t%s\n", s.ID)
+	return table.Flush()
+}
+
+func (m streamSummary) address() string { return net.JoinHostPort(m.Group, strconv.Itoa(int(m.Port))) }
+
+func (m streamSummary) format() string {
+	switch {
+	case m.Encoding == "":
+		return fmt.Sprintf("payload type %d", m.PayloadType)
+	case m.Channels > 1:
+		return fmt.Sprintf("%s/%d/%d", m.Encoding, m.Rate, m.Channels)
+	}
+	return fmt.Sprintf("%s/%d", m.Encoding, m.Rate)
+}

@@ -1,0 +1,161 @@
+// Package session holds what a session file says: where a conference is, under
+// which policy, and who may join. The file is standard SDP with ct's own facts
+// in a=ct-* lines, listed in docs/sessions.md.
+package session
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"net/netip"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/ctconf/ct/internal/textfile"
+)
+
+// A session takes six ports and seventeen groups, counted from its audio's.
+const (
+	Channels = 16 // audio channels, a group each; video has the group after them
+
+	controlPortOffset = 2
+	videoPortOffset   = 4
+	lastPortOffset    = videoPortOffset + 1 // video's RTCP
+)
+
+// Limits on a session's facts.
+const (
+	MaxTitle      = 120       // bytes; an announcement must fit one packet
+	MaxBundle     = 256 << 10 // bytes of policy, before compression
+	MaxPrecedence = 15
+)
+
+// DefaultTTL keeps a session on its own link.
+const DefaultTTL = 1
+
+// An ID tells a session from all others.
+type ID [16]byte
+
+func (id ID) String() string { return hex.EncodeToString(id[:]) }
+
+// A Session is a conference, or a plain stream from another tool.
+type Session struct {
+	ID      ID // for a plain stream, derived from its groups
+	Title   string
+	Creator string // a member id
+	TTL     int
+	Local   bool // all traffic stays on loopback
+
+	Control      netip.AddrPort // the agreement protocol's group; zero for a plain stream
+	Audio, Video *Stream        // nil if absent; a conference always has audio
+
+	Policy   Policy
+	Access   Access
+	Secret   []byte   // nil if open, if not yet unlocked, and in announcements
+	Admitted []string // member ids that a closed session lets in without a poll
+
+	Rate       int // kbit/s that a relay must have to spare; 0 if unstated
+	Precedence int // a relay drops lower ones first
+
+	passphraseCheck []byte // set if Secret comes from a passphrase
+}
+
+// A Stream is an RTP session.
+type Stream struct {
+	Group   netip.AddrPort
+	Formats []Format // the starting one first
+}
+
+// RTCP returns where the stream's reports go.
+func (s *Stream) RTCP() netip.AddrPort {
+	return netip.AddrPortFrom(s.Group.Addr(), s.Group.Port()+1)
+}
+
+// A Policy is the one that a conference starts with.
+type Policy struct {
+	Name   string
+	Hash   [sha256.Size]byte // of Bundle
+	Bundle []byte            // nil in announcements
+}
+
+// NewPolicy pins a bundle by its hash.
+func NewPolicy(name string, bundle []byte) Policy {
+	return Policy{name, sha256.Sum256(bundle), bundle}
+}
+
+// New returns an open conference with a fresh id and every audio format. Its
+// group must pass [CheckGroup].
+func New(title, creator string, group netip.AddrPort) *Session {
+	s := &Session{
+		Title:   title,
+		Creator: creator,
+		TTL:     DefaultTTL,
+		Control: offset(group, 0, controlPortOffset),
+		Audio:   &Stream{group, append([]Format(nil), audioFormats...)},
+	}
+	rand.Read(s.ID[:])
+	return s
+}
+
+// Plain reports whether this is a stream from another tool, which has no
+// control group and can only be listened to.
+func (s *Session) Plain() bool { return !s.Control.IsValid() }
+
+// Channel returns the group of audio channel n, from 0 to Channels-1.
+func (s *Session) Channel(n int) netip.AddrPort { return offset(s.Audio.Group, n, 0) }
+
+// Groups returns every group address that the session may use.
+func (s *Session) Groups() []netip.Addr {
+	if !s.Plain() {
+		return Block(s.Audio.Group.Addr())
+	}
+	var groups []netip.Addr
+	for _, stream := range []*Stream{s.Audio, s.Video} {
+		if stream != nil {
+			groups = append(groups, stream.Group.Addr())
+		}
+	}
+	return groups
+}
+
+// Block returns the groups of a conference whose audio is on first.
+func Block(first netip.Addr) []netip.Addr {
+	block := []netip.Addr{first}
+	for range Channels {
+		block = append(block, block[len(block)-1].Next())
+	}
+	return block
+}
+
+func offset(group netip.AddrPort, addresses int, ports uint16) netip.AddrPort {
+	return netip.AddrPortFrom(Block(group.Addr())[addresses], group.Port()+ports)
+}
+
+// CheckGroup reports why a conference cannot have its audio on group.
+func CheckGroup(group netip.AddrPort) error {
+	const firstPort, lastPort = 1024, 65535 - lastPortOffset
+	addr := group.Addr()
+	switch {
+	case !addr.IsMulticast() || addr.Is4In6() || addr.Zone() != "":
+		return fmt.Errorf("%v is not a multicast group: use one such as 239.255.1.0 or ff15::100", addr)
+	case !Block(addr)[Channels].IsMulticast():
+		return fmt.Errorf("a conference also needs the %d groups after %v: use a lower one", Channels, addr)
+	case group.Port() < firstPort || group.Port() > lastPort:
+		return fmt.Errorf("port %d is out of range: use one from %d to %d", group.Port(), firstPort, lastPort)
+	}
+	return nil
+}
+
+// CleanTitle returns title as one printable line of at most MaxTitle bytes.
+func CleanTitle(title string) string {
+	title = strings.TrimSpace(textfile.Printable(title))
+	if len(title) > MaxTitle {
+		end := MaxTitle
+		for !utf8.RuneStart(title[end]) {
+			end--
+		}
+		title = strings.TrimSpace(title[:end])
+	}
+	return title
+}
