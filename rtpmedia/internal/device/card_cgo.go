@@ -11,16 +11,6 @@ import (
 	"github.com/gen2brain/malgo"
 )
 
-// backends is tried in order. It leaves out miniaudio's last resort, a device that discards the
-// sound, which would hide that there is none.
-var backends = []malgo.Backend{
-	malgo.BackendWasapi, malgo.BackendDsound, malgo.BackendCoreaudio, malgo.BackendSndio,
-	malgo.BackendAudio4, malgo.BackendOss, malgo.BackendPulseaudio, malgo.BackendAlsa,
-}
-
-// alsaNull is the device that ALSA lists even on a host with no sound card.
-const alsaNull = "Discard all samples (playback) or generate zero samples (capture)"
-
 var errNoDevice = errors.New("no sound device was found")
 
 // List returns the microphones and then the speakers. It fails if there are none.
@@ -50,9 +40,10 @@ func listAll() ([]Info, error) {
 // that a card that is opened again also outlives a restart of the server.
 type soundSystem struct{ *malgo.AllocatedContext }
 
+// connect names the backends to leave out miniaudio's last resort, a device that discards the
+// sound, which would hide that there is none.
 func connect() (soundSystem, error) {
-	quietDrivers()
-	context, err := malgo.InitContext(backends, malgo.ContextConfig{}, nil)
+	context, err := malgo.InitContext(backends(), malgo.ContextConfig{}, nil)
 	if err != nil {
 		return soundSystem{}, errNoDevice
 	}
@@ -75,10 +66,8 @@ func (d direction) kind() malgo.DeviceType {
 func (s soundSystem) list(d direction) (devices []Info, ids []malgo.DeviceID) {
 	found, _ := s.Devices(d.kind())
 	for _, f := range found {
-		if f.Name() != alsaNull {
-			devices = append(devices, Info{Name: f.Name(), Input: d == input, Default: f.IsDefault != 0})
-			ids = append(ids, f.ID)
-		}
+		devices = append(devices, Info{Name: f.Name(), Input: d == input, Default: f.IsDefault != 0})
+		ids = append(ids, f.ID)
 	}
 	return devices, ids
 }
