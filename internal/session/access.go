@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
-	"regexp"
 	"strings"
 
 	"golang.org/x/crypto/argon2"
@@ -42,11 +41,6 @@ const (
 
 // ErrWrongPassphrase is returned by [Session.Unlock].
 var ErrWrongPassphrase = errors.New("the passphrase is wrong")
-
-var memberID = regexp.MustCompile(`^[a-z2-7]{24}$`)
-
-// IsMemberID reports whether id has the form of a member id.
-func IsMemberID(id string) bool { return memberID.MatchString(id) }
 
 // Private reports whether the session is encrypted.
 func (s *Session) Private() bool { return s.Access != Open }

@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/sdp"
 	"github.com/ctconf/ct/internal/textfile"
 )
@@ -173,7 +174,7 @@ func (s *Session) set(name, value string) (ok bool) {
 	case "id":
 		copy(s.ID[:], sized(hex.DecodeString, len(s.ID)))
 	case "creator":
-		s.Creator, ok = value, IsMemberID(value)
+		s.Creator, ok = value, agreement.ID(value).Valid()
 	case "local":
 		s.Local = true
 	case "ttl":
@@ -186,7 +187,7 @@ func (s *Session) set(name, value string) (ok bool) {
 	case "passphrase-check":
 		s.passphraseCheck = sized(hex.DecodeString, checkSize)
 	case "admit":
-		s.Admitted, ok = append(s.Admitted, value), IsMemberID(value)
+		s.Admitted, ok = append(s.Admitted, value), agreement.ID(value).Valid()
 	case "rate":
 		s.Rate = upTo(math.MaxInt32)
 	case "precedence":

@@ -8,7 +8,9 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	mathrand "math/rand/v2"
 	"net/netip"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -33,6 +35,10 @@ const (
 
 // DefaultTTL keeps a session on its own link.
 const DefaultTTL = 1
+
+// DefaultPort is the same for all, so that one firewall rule fits them. It is
+// not RTP's usual 5004, which players on the same host want for themselves.
+const DefaultPort = 17004
 
 // An ID tells a session from all others.
 type ID [16]byte
@@ -92,7 +98,7 @@ func New(title, creator string, group netip.AddrPort) *Session {
 		Creator: creator,
 		TTL:     DefaultTTL,
 		Control: offset(group, 0, controlPortOffset),
-		Audio:   &Stream{group, append([]Format(nil), audioFormats...)},
+		Audio:   &Stream{group, slices.Clone(audioFormats)},
 	}
 	rand.Read(s.ID[:])
 	return s
@@ -130,6 +136,26 @@ func Block(first netip.Addr) []netip.Addr {
 
 func offset(group netip.AddrPort, addresses int, ports uint16) netip.AddrPort {
 	return netip.AddrPortFrom(Block(group.Addr())[addresses], group.Port()+ports)
+}
+
+// FreeGroup picks a group in the local scope (RFC 2365) whose [Block] has none
+// of the taken groups, if there is one.
+func FreeGroup(taken []netip.Addr) netip.Addr {
+	const stride = 32                               // the power of two that holds a block
+	const first, blocks = 1 << 8, 254 << 8 / stride // 239.255.0/24 is popular and 239.255.255/24 is reserved
+	used := map[netip.Addr]bool{}
+	for _, addr := range taken {
+		used[addr] = true
+	}
+	var group netip.Addr
+	for _, i := range mathrand.Perm(blocks) {
+		n := first + i*stride
+		group = netip.AddrFrom4([4]byte{239, 255, byte(n >> 8), byte(n)})
+		if !slices.ContainsFunc(Block(group), func(a netip.Addr) bool { return used[a] }) {
+			break
+		}
+	}
+	return group
 }
 
 // CheckGroup reports why a conference cannot have its audio on group.
