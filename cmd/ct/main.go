@@ -30,6 +30,7 @@ func rootCommand() *cobra.Command {
 		PersistentPreRunE: applySettings,
 	}
 	root.AddCommand(
+		audioCommand(),
 		busCommand(),
 		identityCommand(),
 		inspectCommand(),

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/netip"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/session"
+	"github.com/ctconf/ct/rtpmedia"
+)
+
+// mediaFlags are the flags that ct audio and ct gate share.
+type mediaFlags struct {
+	bus   int
+	iface string
+	local bool
+}
+
+func (f *mediaFlags) add(cmd *cobra.Command) {
+	busFlag(cmd, &f.bus)
+	ifaceFlag(cmd, &f.iface)
+	cmd.Flags().BoolVar(&f.local, "local", false, "keep to the loopback interface, whatever the session file says")
+}
+
+// stream describes a session's "audio" or "video" to a media tool.
+func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) (rtpmedia.Stream, error) {
+	media := s.Audio
+	options := mcast.Options{Interface: f.iface, Local: f.local || s.Local, TTL: s.TTL, DSCP: mcast.DSCPVoice}
+	if kind == "video" {
+		media, options.DSCP = s.Video, mcast.DSCPVideo
+	}
+	if media == nil {
+		return rtpmedia.Stream{}, fmt.Errorf("the session has no %s; ct inspect shows what it has", kind)
+	}
+	stream := rtpmedia.Stream{Plain: s.Plain()}
+	for _, format := range media.Formats {
+		stream.Formats = append(stream.Formats, rtpmedia.Format(format))
+	}
+	stream.Open = func(socket rtpmedia.Socket) (rtpmedia.Group, error) {
+		group, options := media.Group, options
+		if media == s.Audio {
+			group = s.Channel(socket.Channel)
+		}
+		if socket.RTCP {
+			group = netip.AddrPortFrom(group.Addr(), group.Port()+1)
+		} else {
+			options.Warn = warn // the two ports share their fate
+		}
+		options.SendOnly = socket.SendOnly
+		return mcast.Open(group, options)
+	}
+	if s.Private() {
+		h, err := home.Open()
+		if err != nil {
+			return rtpmedia.Stream{}, err
+		}
+		stream.Key = func() ([]byte, error) { return readMediaKey(h.MediaKeyPath(s.ID, f.bus)) }
+	}
+	return stream, nil
+}
+
+func readMediaKey(path string) ([]byte, error) {
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no key in %s; run the tool as the same user and with the same CT_HOME as ct join", path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	key, err := hex.DecodeString(strings.TrimSpace(string(text)))
+	if err != nil {
+		return nil, fmt.Errorf("the key in %s is damaged; leave the conference and join again", path)
+	}
+	return key, nil
+}

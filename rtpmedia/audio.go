@@ -1,0 +1,222 @@
+package rtpmedia
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/ctconf/ct/rtpmedia/internal/capture"
+	"github.com/ctconf/ct/rtpmedia/internal/codec"
+	"github.com/ctconf/ct/rtpmedia/internal/mixer"
+)
+
+// AudioConfig describes an audio tool.
+type AudioConfig struct {
+	Stream Stream
+	Bus    int // may be 0 for a plain stream
+
+	// In and Out are each a device's name, "" for the default device, "none",
+	// a path that ends in ".wav", or "-" for RawIn and RawOut.
+	In, Out string
+
+	// RawIn and RawOut carry mono 16-bit little-endian samples.
+	RawIn  io.Reader
+	RawOut io.Writer
+
+	// Rate is that of recordings and raw samples, in Hz. The default is the rate
+	// of the stream's starting format.
+	Rate int
+
+	// Append goes on with an earlier recording in Out, instead of replacing it.
+	Append bool
+
+	// SendSilence turns silence suppression off.
+	SendSilence bool
+
+	// Microphone switches the input on and off; it starts off. With no channel
+	// it is always on. The bus has no say in this.
+	Microphone <-chan bool
+
+	// Warn, if set, gets each sentence that the tool sends as a `notice`. It is
+	// called from any goroutine.
+	Warn func(string)
+}
+
+// RunAudio sends the input while the member may talk, and plays the members
+// that it may hear, until ctx ends. A missing sound device is a notice, not an
+// error. A recording that had to stop is reported at once as a notice, and at
+// the end as the error.
+//
+// A read or write that is blocked on RawIn or RawOut is left behind.
+func RunAudio(ctx context.Context, config AudioConfig) error {
+	formats, err := playable(config.Stream.Formats)
+	if err != nil {
+		return err
+	}
+	config.Rate = cmp.Or(config.Rate, formats[0].Rate)
+	if config.Stream.Plain {
+		config.In = none
+	}
+	l, err := newLink(config.Stream, config.Bus, config.Warn)
+	if err != nil {
+		return err
+	}
+	defer l.close()
+	in, err := openInput(config, l.notice)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	out, err := openOutput(config, l.notice)
+	if err != nil {
+		return err
+	}
+	tool := &audioTool{link: l, in: in, out: out, microphone: config.Microphone == nil}
+	if err = tool.assemble(config, formats); err == nil {
+		err = tool.run(ctx, config.Microphone)
+	}
+	return errors.Join(err, out.close())
+}
+
+// playable returns the formats that the tool can decode, or why there are none.
+func playable(formats []Format) ([]capture.Format, error) {
+	var found []capture.Format
+	err := errors.New("the session has no audio formats")
+	for _, f := range slices.Backward(formats) {
+		format := codec.Format{Name: f.Name, Rate: f.Rate, Channels: f.Channels}
+		if _, err = codec.NewDecoder(format); err == nil {
+			found = slices.Insert(found, 0, capture.Format{PayloadType: f.PayloadType, Format: format})
+		}
+	}
+	if len(found) == 0 {
+		return nil, err
+	}
+	return found, nil
+}
+
+// audioTool joins an input and an output to a link, whose lock guards it.
+type audioTool struct {
+	*link
+	in  input
+	out output
+
+	mixer      *mixer.Mixer
+	capture    *capture.Capture // nil with no input
+	microphone bool
+}
+
+func (t *audioTool) assemble(config AudioConfig, formats []capture.Format) (err error) {
+	byType := map[uint8]codec.Format{}
+	for _, format := range formats {
+		byType[format.PayloadType] = format.Format
+	}
+	t.mixer = mixer.New(mixer.Config{Rate: t.out.rate, Block: t.out.block, Formats: byType, Say: t.tellCoordinator})
+	t.attach("audio", t.mixer,
+		append([]string{"formats", "send"}, codec.Sendable()...),
+		append([]string{"formats", "receive"}, codec.Receivable()...))
+	if t.in.read != nil {
+		t.capture, err = capture.New(capture.Config{Rate: t.in.rate, Formats: formats, Suppress: !config.SendSilence,
+			Timestamp: rand.Uint32(), Sender: t.endpoint, Say: t.Say, Warn: t.notice})
+	}
+	return err
+}
+
+// tellCoordinator saves the cost of reports that nobody would read.
+func (t *audioTool) tellCoordinator(words ...string) {
+	if t.endpoint.Me() != "" {
+		t.Say(words...)
+	}
+}
+
+func (t *audioTool) run(ctx context.Context, switches <-chan bool) error {
+	if err := t.start(t.steer); err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+
+	// The two directions run apart, so that a stalled pipe holds up only its own.
+	// They share a beat, so that the process wakes once for both.
+	beat := time.Now()
+	failed := make(chan error, 1)
+	go func() { failed <- t.play(ctx, beat) }()
+	if t.capture != nil {
+		go t.listen(ctx, beat)
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-failed:
+			return err
+		case on, open := <-switches:
+			if !open {
+				switches = nil
+			}
+			t.do(func(now time.Time) { t.setMicrophone(on, now) })
+		}
+	}
+}
+
+func (t *audioTool) steer(words []string, now time.Time) {
+	t.mixer.Bus(words)
+	if t.capture != nil {
+		t.capture.Bus(words, now)
+	}
+}
+
+func (t *audioTool) setMicrophone(on bool, now time.Time) {
+	if t.microphone = on; !on && t.capture != nil {
+		t.capture.Stop(now)
+	}
+}
+
+// play mixes a block on every beat.
+func (t *audioTool) play(ctx context.Context, beat time.Time) error {
+	pace := pacer{beat: beat, period: t.out.block, slack: t.out.slack}
+	var pcm []int16
+	for ctx.Err() == nil {
+		pcm = pace.wait(pcm, t.out.rate)
+		t.do(func(now time.Time) {
+			t.endpoint.Tick(now)
+			t.mixer.Mix(pcm, pace.beat)
+			if t.capture != nil {
+				t.capture.Tick(now)
+			}
+		})
+		if err := t.out.write(pcm); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// listen takes a frame from the input on every beat. It does so even while
+// nothing is sent, so that old sound never builds up.
+func (t *audioTool) listen(ctx context.Context, beat time.Time) {
+	pace := pacer{beat: beat, period: capture.Frame, slack: inputSlack, selfPaced: t.in.selfPaced}
+	var pcm []int16
+	for {
+		pcm = pace.wait(pcm, t.in.rate)
+		err := t.in.read(pcm)
+		if ctx.Err() != nil {
+			return
+		}
+		if err != nil {
+			if !errors.Is(err, io.EOF) {
+				t.notice("The audio input has stopped: " + err.Error())
+			}
+			return
+		}
+		t.do(func(now time.Time) {
+			t.endpoint.Tick(now)
+			if t.microphone {
+				t.capture.Write(pcm, now)
+			}
+		})
+	}
+}

@@ -1,0 +1,124 @@
+package rtpmedia
+
+import (
+	"encoding/binary"
+	"errors"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/ctconf/ct/rtpmedia/internal/device"
+	"github.com/ctconf/ct/rtpmedia/internal/wav"
+)
+
+// The names of inputs and outputs that are neither devices nor files.
+const (
+	none = "none"
+	raw  = "-"
+)
+
+const (
+	// deviceRate suits every format, whichever a poll switches to.
+	deviceRate = 48000
+
+	// inputSlack is the most sound that is sent in a burst after a hold-up.
+	inputSlack = 200 * time.Millisecond
+)
+
+// input is where the member's voice comes from.
+type input struct {
+	rate      int
+	read      func(pcm []int16) error // fills pcm; nil if there is no input
+	close     func()
+	selfPaced bool // read waits for the sound
+}
+
+func isWAV(name string) bool { return strings.EqualFold(filepath.Ext(name), ".wav") }
+
+func openInput(config AudioConfig, notice func(string)) (input, error) {
+	nothing := input{close: func() {}}
+	switch {
+	case config.In == none:
+		return nothing, nil
+	case config.In == raw:
+		return input{rate: config.Rate, read: rawReader(config.RawIn), close: nothing.close, selfPaced: true}, nil
+	case isWAV(config.In):
+		file, err := wav.Open(config.In)
+		if err != nil {
+			return nothing, err
+		}
+		return guardedInput(file.Rate(), func(pcm []int16) error { return readLooped(file, pcm) }, file), nil
+	}
+	microphone, err := device.OpenMicrophone(device.Options{Name: config.In, Rate: deviceRate, Warn: notice})
+	if err != nil {
+		notice("Others cannot hear you: " + err.Error())
+		return nothing, nil
+	}
+	return guardedInput(deviceRate, func(pcm []int16) error { microphone.Read(pcm); return nil }, microphone), nil
+}
+
+// guardedInput makes an input that may be closed while its loop still runs.
+func guardedInput(rate int, read func([]int16) error, source io.Closer) input {
+	g := &guard{use: read, closer: source}
+	return input{rate: rate, read: g.call, close: func() { g.close() }}
+}
+
+// guard keeps a file or device from being used once it is closed.
+type guard struct {
+	mutex  sync.Mutex
+	use    func(pcm []int16) error
+	closer io.Closer
+	closed bool
+}
+
+func (g *guard) call(pcm []int16) error {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	if g.closed {
+		return nil
+	}
+	return g.use(pcm)
+}
+
+func (g *guard) close() error {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	g.closed = true
+	return g.closer.Close()
+}
+
+func readLooped(file *wav.Reader, pcm []int16) error {
+	for rewound := false; len(pcm) > 0; {
+		n, err := file.Read(pcm)
+		switch {
+		case errors.Is(err, io.EOF) && n == 0 && rewound:
+			return errors.New("the WAV file has been emptied")
+		case errors.Is(err, io.EOF):
+			file.Rewind()
+		case err != nil:
+			return err
+		}
+		pcm, rewound = pcm[n:], n == 0
+	}
+	return nil
+}
+
+// rawReader pads the last samples with silence to a whole frame.
+func rawReader(r io.Reader) func([]int16) error {
+	var buf []byte
+	return func(pcm []int16) error {
+		buf = slices.Grow(buf[:0], 2*len(pcm))[:2*len(pcm)]
+		n, err := io.ReadFull(r, buf)
+		if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
+			return err
+		}
+		clear(buf[n&^1:])
+		for i := range pcm {
+			pcm[i] = int16(binary.LittleEndian.Uint16(buf[2*i:]))
+		}
+		return nil
+	}
+}

@@ -1,0 +1,45 @@
+package rtpmedia
+
+import "net/netip"
+
+// Stream describes the audio or the video of a session to a tool.
+type Stream struct {
+	// Formats lists what may be sent, the starting format first.
+	Formats []Format
+
+	// Open opens one of the stream's sockets.
+	Open func(Socket) (Group, error)
+
+	// Key returns the current media key of a private session, or no bytes while
+	// the member may not listen. It is nil for an open session.
+	Key func() ([]byte, error)
+
+	// Plain marks a stream from another program, with no floor control. The tool
+	// then hears every source and sends nothing.
+	Plain bool
+}
+
+// Format is an RTP payload format, as SDP gives it.
+type Format struct {
+	PayloadType uint8
+	Name        string // the encoding, in lower case
+	Rate        int    // of the RTP clock, in Hz
+	Channels    int
+	Params      string // from the fmtp line
+}
+
+// Socket names one socket of a stream.
+type Socket struct {
+	Channel  int  // from 0 to 15
+	RTCP     bool // the channel's RTCP port, not its RTP port
+	SendOnly bool // the group must not be joined
+}
+
+// Group is an open socket on a multicast group.
+type Group interface {
+	// Read waits for a datagram from someone else. It fails after Close.
+	Read(buf []byte) (n int, from netip.AddrPort, err error)
+	// Write sends a datagram to the group.
+	Write(datagram []byte) error
+	Close() error
+}

@@ -1,0 +1,65 @@
+package rtpmedia_test
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/rtpmedia/internal/wav"
+)
+
+// Each member speaks one tone. None is a harmonic of another.
+const aliceHz, bobHz = 430, 1130
+
+// record writes samples to a WAV file and returns its path.
+func (r *rig) record(name string, pcm []int16, rate int) string {
+	file, err := wav.Create(r.path(name), rate)
+	r.must(err)
+	r.must(file.Write(pcm))
+	r.must(file.Close())
+	return r.path(name)
+}
+
+// toneFile returns a WAV file that loops without a click.
+func (r *rig) toneFile(hertz int) string {
+	const rate = 22050
+	pcm := make([]int16, rate)
+	for i := range pcm {
+		pcm[i] = int16(9000 * math.Sin(2*math.Pi*float64(hertz*i)/rate))
+	}
+	return r.record(fmt.Sprint(hertz, ".wav"), pcm, rate)
+}
+
+// tonesIn returns the members' tones that can be heard in a short block.
+func tonesIn(block []int16, rate int) (heard []int) {
+	for _, hertz := range []int{aliceHz, bobHz} {
+		var sum complex128
+		for i, s := range block {
+			sum += cmplx.Rect(float64(s), 2*math.Pi*float64(hertz*i)/float64(rate))
+		}
+		if 2*cmplx.Abs(sum)/float64(len(block)) > 3000 {
+			heard = append(heard, hertz)
+		}
+	}
+	return heard
+}
+
+// hears waits until a recording has grown by 200 ms that hold just these tones.
+func (r *rig) hears(recording string, tones ...int) {
+	r.Helper()
+	before, _, _ := wav.Load(recording)
+	testenv.Until(r, fmt.Sprint("the listener hears ", tones), func() bool {
+		pcm, rate, err := wav.Load(recording)
+		if err != nil || len(pcm) < len(before)+rate/5 {
+			return false
+		}
+		for block := range slices.Chunk(pcm[len(pcm)-rate/5:], rate/50) {
+			if !slices.Equal(tonesIn(block, rate), tones) {
+				return false
+			}
+		}
+		return true
+	})
+}
