@@ -1,0 +1,50 @@
+package ui
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ctconf/ct/internal/conference"
+)
+
+// openChat opens the message line, addressed as in [conference.Say]. Only Esc
+// closes it, so that a second message is never taken for commands.
+func (r *room) openChat(to string) {
+	recipients := []string{"", conference.Successor}
+	if chosen := r.roster.list.chosen; chosen != "" && chosen != string(r.snap.Me) {
+		recipients = slices.Insert(recipients, 1, chosen)
+	}
+	p := &prompt{input: newInput(r.drafts[to]), label: r.addressLabel(to)}
+	delete(r.drafts, to)
+	leave := func() {
+		// A draft is kept for its recipient, so private words never turn up
+		// in the line to everyone.
+		if p.text() != "" {
+			r.drafts[to] = p.text()
+		}
+		r.t.close(p)
+	}
+	p.actions = []action{
+		{"Enter", "Send", func() {
+			if text := strings.TrimSpace(p.text()); text != "" && r.do(conference.Say{To: to, Text: text}) {
+				p.input, r.log.back = newInput(""), false
+			}
+		}},
+		{"Tab", "To whom", func() {
+			to = recipients[(slices.Index(recipients, to)+1)%len(recipients)]
+			p.label = r.addressLabel(to)
+		}},
+		{"Esc", "Close", leave},
+	}
+	r.t.open(p)
+}
+
+func (r *room) addressLabel(to string) string {
+	switch to {
+	case "":
+		return "To everyone"
+	case conference.Successor:
+		return "To the next in the ring"
+	}
+	return "Only to " + r.name(conference.ID(to))
+}

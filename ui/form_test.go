@@ -1,0 +1,95 @@
+package ui
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/ctconf/ct/internal/conference"
+)
+
+func value(t *testing.T, kind, text string) conference.Value {
+	t.Helper()
+	v, err := conference.Arg{Kind: kind}.Parse(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return v
+}
+
+func TestMenuSaysWhyNot(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.press("p", "Up", "Enter")
+	u.sees("Not now: only bob may start it")
+	u.gave()
+	u.change(func(s *snapshot) { s.Menu[0].Unavailable = "" })
+	u.press("Enter")
+	u.gave(conference.Poll{Label: "Release Floor", Args: conference.Vars{}})
+}
+
+func TestFormKeepsWhatWasTyped(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.press("p")
+	u.click("Motion")
+	u.press("Enter")
+	u.sees("text is empty")
+	u.paste("Adjourn\nnow")
+	u.write("\nx\n")
+	u.sees(`seconds must be a number, not "60x"`)
+	u.press("Backspace", "Enter", "Enter")
+	u.client.refusal = errors.New("too many open polls")
+	u.press("Enter")
+	u.sees("too many open polls", "Adjourn now")
+	u.client.refusal = nil
+	u.press("Enter")
+	u.gave(conference.Poll{Label: "Motion", Args: conference.Vars{
+		"text": value(t, "text", "Adjourn now"), "seconds": value(t, "number", "60"), "majority": value(t, "choice", "two-thirds"),
+	}})
+	u.seesNo("Adjourn now")
+}
+
+func TestMemberArgument(t *testing.T) {
+	u := inRoom(t, meeting())
+	pass := conference.Poll{Label: "Pass Chair", Args: conference.Vars{"who": value(t, "member", "dave")}}
+	u.press("p", "Down", "Enter")
+	u.write("zz\n")
+	u.sees("No match", "pick who from the list")
+	u.press("Ctrl-U")
+	u.write("DA\n")
+	u.gave(pass)
+
+	u.click("dave")
+	u.click("Pass Chair")
+	u.gave(pass)
+}
+
+func TestFormNeverNamesAnotherMemberInPlaceOfOneWhoLeft(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.press("p", "Down", "Enter", "End")
+	u.change(func(s *snapshot) { s.Members = s.Members[:3] })
+	u.press("Enter")
+	u.gave()
+}
+
+func TestPolicyArgument(t *testing.T) {
+	u := inRoom(t, meeting())
+	for typed, want := range map[string]string{"token": "token", "ope": "ope", "my rules.lua": "my rules.lua"} {
+		u.press("p", "End", "Enter")
+		u.write(typed + "\n")
+		u.gave(conference.Poll{Label: "Change Policy", Args: conference.Vars{"policy": value(t, "policy", want)}})
+	}
+	u.press("p", "End", "Enter", "Down", "Enter")
+	u.gave(conference.Poll{Label: "Change Policy", Args: conference.Vars{"policy": value(t, "policy", "open")}})
+}
+
+func TestInviteSeveral(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.press("i")
+	u.sees("nobody to invite")
+	u.change(func(s *snapshot) {
+		s.Nearby = []conference.Neighbour{{ID: "bob", Name: "bob"}, {ID: "e", Name: "erin"}, {ID: "f", Name: "frank", Busy: true}}
+	})
+	u.press("i", "Space", "Down", "Space")
+	u.sees("[x] erin", "in a conference")
+	u.press("Enter", "s", "Down", "Enter")
+	u.gave(conference.Invite{Who: []string{"e", "f"}}, conference.Aside{With: []string{"carol"}})
+}

@@ -1,0 +1,144 @@
+package ui
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/ctconf/ct/internal/conference"
+	"github.com/gdamore/tcell/v2"
+)
+
+// Members who come or go this soon after one another share a line, with this
+// many of them named, so that a crowd does not sweep the chat away.
+const crowdTime, crowdNames = 10 * time.Second, 3
+
+// A log is the chat, and what has happened.
+type log struct {
+	page
+	crowd   crowd
+	pending map[uint64]*entry // private messages whose delivery is not yet known
+}
+
+// A crowd is the last line about members coming or going.
+type crowd struct {
+	entry  *entry
+	status string
+	names  []string
+	others int
+	latest time.Time
+}
+
+func newLog() log {
+	return log{page: page{margin: len("15:04 "), marginStyle: faint, grows: true}, pending: map[uint64]*entry{}}
+}
+
+func (l *log) write(now time.Time, style tcell.Style, text string) *entry {
+	// One line of text, so that nobody can fake the start of another entry.
+	e := &entry{margin: now.Format("15:04"), text: clean(text), style: style}
+	l.add(e)
+	return e
+}
+
+func (l *log) presence(now time.Time, p conference.Presence) {
+	c := &l.crowd
+	if c.status != p.Status || c.entry != l.entries[len(l.entries)-1] || now.Sub(c.latest) > crowdTime {
+		*c = crowd{entry: l.write(now, faint, ""), status: p.Status}
+	}
+	if c.latest = now; len(c.names) < crowdNames {
+		c.names = append(c.names, cmp.Or(clean(p.Name), "someone"))
+	} else {
+		c.others++
+	}
+	who := strings.Join(c.names, ", ")
+	if c.others > 0 {
+		who += " and " + count(c.others, "other")
+	}
+	verbs := map[string]string{"lost": "dropped out", "waiting": "came to the waiting room", "removed": "had to leave"}
+	c.entry.rewrite(who + " " + cmp.Or(verbs[p.Status], p.Status))
+}
+
+// hear puts an event in the log, and on the message line if it needs noticing.
+func (r *room) hear(event conference.Event) {
+	now := r.t.now()
+	announce := func(style tcell.Style, text string) {
+		if text != "" {
+			r.log.write(now, style.Bold(false), text)
+			r.t.tell(style, clean(text))
+		}
+	}
+	switch e := event.(type) {
+	case conference.Presence:
+		if e.ID != r.snap.Me {
+			r.log.presence(now, e)
+		}
+	case conference.Notify:
+		announce(strong, e.Text)
+	case conference.Moved:
+		announce(strong, e.Text)
+	case conference.Warning:
+		announce(caution, e.Text)
+	case conference.Result:
+		if e.Text != "" {
+			announce(caution, e.Label+": "+e.Text)
+		}
+	case conference.Query:
+		r.log.write(now, faint, cmp.Or(e.Text, e.Label))
+	case conference.Closed:
+		r.hearClosed(e)
+	case conference.Text:
+		r.hearText(e)
+	case conference.Delivery:
+		r.hearDelivery(e)
+	case conference.Invitation:
+		r.log.write(now, plain, e.String())
+		_ = r.t.screen.Beep() // the question is on show, bell or no bell
+	case conference.Progress:
+		announce(plain, e.String())
+	case conference.Traffic:
+		r.hearTraffic(e)
+	case conference.Ended:
+		r.farewell = e.Text
+	}
+}
+
+// hearClosed records the count of a vote. One member's answer needs no count.
+func (r *room) hearClosed(e conference.Closed) {
+	t := conference.Tally{Yes: e.Yes, No: e.No, Abstain: e.Abstain, NoReply: e.NoReply}
+	if voters(t) > 1 {
+		outcome := "failed"
+		if e.Passed {
+			outcome = "passed"
+		}
+		r.log.write(r.t.now(), plain, fmt.Sprintf("%s %s: %s", e.Label, outcome, tally(t, "did not vote")))
+	}
+}
+
+func (r *room) hearText(e conference.Text) {
+	lead := e.Name
+	switch {
+	case e.To != "" && e.From == r.snap.Me:
+		lead += ", only to " + r.name(e.To)
+	case e.To != "":
+		lead += ", only to you"
+	}
+	lead = clean(lead + ":")
+	entry := r.log.write(r.t.now(), plain, lead+" "+e.Text)
+	entry.lead = lead
+	if e.To != "" && e.From == r.snap.Me {
+		r.log.pending[e.Number] = entry
+	}
+}
+
+func (r *room) hearDelivery(e conference.Delivery) {
+	outcome := " (delivered)"
+	if !e.Delivered {
+		outcome = " (not delivered)"
+		r.t.tell(caution, e.String())
+	}
+	if entry, ok := r.log.pending[e.Number]; ok {
+		entry.rewrite(entry.text + outcome)
+		delete(r.log.pending, e.Number)
+	}
+}

@@ -1,0 +1,205 @@
+package ui
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/ctconf/ct/internal/conference"
+	"github.com/gdamore/tcell/v2"
+)
+
+// Run shows a conference on the terminal until the user leaves, the conference
+// ends or ctx does. It restores the terminal, tells the conference to quit,
+// and prints why the conference ended if that was not the user's doing.
+// Nothing else may write to the terminal meanwhile.
+func Run(ctx context.Context, client conference.Client) error {
+	var farewell string
+	err := withTerminal(func(t *terminal) error {
+		r := newRoom(t, client)
+		defer func() { farewell = r.farewell }()
+		return r.run(ctx)
+	})
+	_ = client.Do(conference.Quit{}) // fails only if it has ended already
+	if farewell != "" {
+		fmt.Println(clean(farewell))
+	}
+	return err
+}
+
+// A room is the view of a conference.
+type room struct {
+	t      *terminal
+	client conference.Client
+
+	snap   conference.Snapshot
+	taken  time.Time
+	people map[conference.ID]conference.Person
+	places map[conference.ID]int // in the queue, from 1
+
+	roster    roster
+	questions questions
+	log       log
+	traffic   page
+	drafts    map[string]string // messages begun and not sent, by recipient
+	farewell  string
+
+	typing       typingGuard
+	floorPressed time.Time
+}
+
+func newRoom(t *terminal, client conference.Client) *room {
+	r := &room{t: t, client: client, questions: questions{t: t}, log: newLog(), traffic: newTraffic(), drafts: map[string]string{}}
+	r.refresh()
+	t.open(r)
+	return r
+}
+
+func (r *room) run(ctx context.Context) error {
+	return loop(ctx, r.t, r.client.Events(), r.hear, r.client.Stale(), r.refresh)
+}
+
+// refresh takes a new snapshot. A frame always follows it, so that keys act on
+// what the user sees.
+func (r *room) refresh() {
+	r.snap, r.taken = r.client.Snapshot(), r.t.now()
+	r.people = make(map[conference.ID]conference.Person, len(r.snap.Members))
+	for _, p := range r.snap.Members {
+		r.people[p.ID] = p
+	}
+	r.places = make(map[conference.ID]int, len(r.snap.Queue))
+	for i, id := range r.snap.Queue {
+		r.places[id] = i + 1
+	}
+	r.questions.set(r.openQuestions())
+}
+
+func (r *room) name(id conference.ID) string {
+	if p, ok := r.people[id]; ok {
+		return p.Name
+	}
+	return "someone absent"
+}
+
+// do gives a command, and tells the user if it is refused.
+func (r *room) do(cmd conference.Command) bool { return r.t.succeeded(r.client.Do(cmd)) }
+
+func (r *room) doing(cmd conference.Command) func() { return func() { r.do(cmd) } }
+
+func (r *room) key(ev *tcell.EventKey) {
+	key := keyName(ev)
+	switch {
+	case r.typing.swallows(ev, r.t.now()):
+	case r.questions.key(key):
+	case r.roster.list.navigate(key):
+		r.t.status = status{} // makes way for the member's note
+	case perform(r.mainActions(), key), perform(r.otherActions(), key):
+	case ev.Key() == tcell.KeyRune:
+		r.typing.trip(r.t.now())
+		r.t.tell(plain, fmt.Sprintf("The %s key does nothing now. Press t to write a message, or ? for the keys.", key))
+	}
+}
+
+// mainActions are those on the last row.
+func (r *room) mainActions() []action {
+	return []action{
+		{"Space", r.floorLabel(), r.switchFloor},
+		{"m", "Microphone", r.switchMic},
+		{"p", "Policy", r.openPolicyMenu},
+		{"t", "Chat", func() { r.openChat("") }},
+		{"?", "Keys", r.openHelp},
+		{"q", "Leave", r.t.quit},
+	}
+}
+
+// otherActions are those that only the help lists.
+func (r *room) otherActions() []action {
+	return []action{
+		{key: "Enter", do: r.withMember(r.openMemberMenu)},
+		{key: "+", do: r.withMember(r.louder)},
+		{key: "=", do: r.withMember(r.louder)}, // + without Shift
+		{key: "-", do: r.withMember(r.quieter)},
+		{key: "0", do: r.withMember(r.switchMute)},
+		{key: "/", do: r.openSearch},
+		{key: "Esc", do: func() { r.roster, r.t.status, r.log.back = roster{}, status{}, false }},
+		{key: "h", do: r.switchHold},
+		{key: "s", do: r.switchAside},
+		{key: "i", do: r.openInvite},
+		{key: "l", do: func() { r.t.open(&reader{t: r.t, title: "Log", page: &r.log.page, opener: "l"}) }},
+		{key: "v", do: r.openVariables},
+		{key: "d", do: r.openTraffic},
+	}
+}
+
+func (r *room) switchFloor() {
+	now := r.t.now()
+	held := now.Sub(r.floorPressed) < settleTime
+	if r.floorPressed = now; held {
+		r.t.tell(plain, "Space is a switch: press it once to ask, and once more when you have finished.")
+		return
+	}
+	r.t.status = status{}
+	r.do(conference.Floor{Want: !r.snap.WantsFloor})
+}
+
+func (r *room) switchMic() { r.do(conference.Mic{On: !r.snap.Mic}) }
+
+func (r *room) switchHold() {
+	if r.snap.Suspended {
+		r.do(conference.Resume{})
+	} else {
+		r.do(conference.Suspend{})
+	}
+}
+
+func (r *room) draw(c canvas) {
+	c.waiting = r.questions.waiting()
+	r.drawHeader(c.top(headerRows(c)))
+	if keys := c.bottom(1); r.t.focused(r) {
+		r.drawKeys(keys.inset(1))
+	}
+	c.footnote(accent, r.snap.Hint)
+	c.footnote(r.message(c.frame))
+
+	// The members keep their rows whatever happens below; questions take
+	// theirs from the log first.
+	memberRows := min(max(len(r.snap.Members), len(r.snap.Variables)+len(r.snap.Queue)+1)+2, (c.h+1)/2)
+	r.questions.draw(&c, r.t.focused(r))
+	c = c.inset(1)
+	if c.h < memberRows+2 {
+		memberRows = c.h
+	}
+	upper := c.top(memberRows)
+	if c.w >= sideFrom {
+		r.drawSide(upper.right(c.w / 3))
+		upper.right(2)
+	}
+	r.drawRoster(upper)
+	heading := c.top(1)
+	r.log.draw(c)
+	heading.heading(strong, "Chat and log", r.log.position())
+}
+
+// message returns what belongs just above the keys. It is never empty, so that
+// the questions above it stay where they are.
+func (r *room) message(f *frame) (tcell.Style, string) {
+	chosen := r.people[conference.ID(r.roster.list.chosen)]
+	switch {
+	case r.t.status.showing(f):
+		return r.t.status.style, r.t.status.text
+	case chosen.Note != "":
+		return plain, chosen.Name + ": " + chosen.Note
+	}
+	return caution, cmp.Or(r.snap.Warning, " ")
+}
+
+// drawKeys draws the last row. The key that explains the others is always on it.
+func (r *room) drawKeys(c canvas) {
+	actions := r.mainActions()
+	last := actions[len(actions)-2:]
+	right := c.right(buttonCells(last))
+	right.buttons(last...)
+	c.right(2)
+	c.buttons(actions[:len(actions)-2]...)
+}
