@@ -1,0 +1,200 @@
+package agreement
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+)
+
+const (
+	// chunkSize leaves room in a datagram for the envelope and the fields.
+	chunkSize = 1000
+	// maxChunks holds a decision with a vote from each of maxGroup members.
+	maxChunks = 4096
+	// Chunks go chunkBurst at a time, each chunkGap: 400 a second.
+	chunkBurst = 4
+	chunkGap   = 10 * ms
+	// maxOutgoing bounds the blobs that wait to be sent, and those kept after.
+	maxOutgoing = 8
+	// maxAssemblies and assemblyBytes bound the blobs being received, and
+	// assemblyTime is how long one is kept with nothing new heard of it.
+	maxAssemblies = 32
+	assemblyBytes = 8 << 20
+	assemblyTime  = 4 * time.Second
+)
+
+// blobs move what does not fit a datagram. A blob is always sent whole: in a
+// large group every chunk is missing somewhere.
+type blobs struct {
+	outgoing   []*outgoing
+	chunkAt    instant
+	assemblies []*assembly
+	assembled  int // bytes in them
+}
+
+type outgoing struct {
+	hash    Hash
+	data    []byte
+	content blobContent
+	next    int // the chunk to send; all have gone when it equals count
+}
+
+func (o *outgoing) count() int { return (len(o.data) + chunkSize - 1) / chunkSize }
+func (o *outgoing) sent() bool { return o.next == o.count() }
+
+// An assembly takes chunks from one sender only, so nobody can spoil another's.
+type assembly struct {
+	hash    Hash
+	from    ID
+	count   int
+	chunks  map[int][]byte
+	size    int
+	done    bool
+	heardAt instant
+}
+
+func (e *Engine) sendBlob(data []byte, content blobContent) {
+	o := &outgoing{hash: HashOf(data), data: data, content: content}
+	at := slices.IndexFunc(e.outgoing, func(old *outgoing) bool { return old.hash == o.hash })
+	if at >= 0 && !e.outgoing[at].sent() {
+		return
+	}
+	if at < 0 && len(e.outgoing) == maxOutgoing {
+		at = max(0, slices.IndexFunc(e.outgoing, (*outgoing).sent))
+	}
+	if at >= 0 {
+		e.outgoing = slices.Delete(e.outgoing, at, at+1)
+	}
+	e.outgoing = append(e.outgoing, o)
+	if e.chunkAt == 0 {
+		e.chunkAt = e.after(0)
+	}
+}
+
+func (e *Engine) serveBlob(h Hash) {
+	if r := e.recordByHash(h); r != nil {
+		e.sendBlob(r.encoded, blobStored)
+	} else if p := e.policy(h); p != nil {
+		e.sendBlob(p.source, blobStored)
+	} else if at := slices.IndexFunc(e.outgoing, func(o *outgoing) bool { return o.hash == h }); at >= 0 {
+		e.sendBlob(e.outgoing[at].data, e.outgoing[at].content)
+	}
+}
+
+func (e *Engine) tickBlobs() {
+	for _, a := range slices.Clone(e.assemblies) {
+		if e.since(a.heardAt) > assemblyTime {
+			e.discard(a)
+		}
+	}
+	if !e.due(e.chunkAt) {
+		return
+	}
+	e.chunkAt = 0
+	for range chunkBurst {
+		// The shortest goes first, so that a record does not wait for a vote.
+		var o *outgoing
+		for _, other := range e.outgoing {
+			if !other.sent() && (o == nil || other.count()-other.next < o.count()-o.next) {
+				o = other
+			}
+		}
+		if o == nil {
+			return
+		}
+		data := o.data[o.next*chunkSize:]
+		e.send(&chunkMsg{o.hash, o.next, o.count(), o.content, data[:min(len(data), chunkSize)]})
+		o.next++
+		e.chunkAt = e.after(chunkGap)
+	}
+}
+
+func (e *Engine) discard(a *assembly) {
+	e.assembled -= a.size
+	e.assemblies = slices.DeleteFunc(e.assemblies, func(other *assembly) bool { return other == a })
+}
+
+func (e *Engine) onChunk(p *peer, m *chunkMsg, from netip.Addr) {
+	it := item{blob: m.blob}
+	if m.content == blobStored && e.wanted(it) == nil {
+		return
+	}
+	a := e.assemblyFor(p.ID, m)
+	if a.done {
+		return
+	}
+	w := e.want(it, p.ID)
+	if a.chunks[m.index] == nil && m.count == a.count {
+		a.chunks[m.index] = slices.Clone(m.data)
+		a.size, e.assembled, a.heardAt = a.size+len(m.data), e.assembled+len(m.data), e.now
+		// Stay with a holder that is getting somewhere.
+		w.holders = slices.Insert(slices.DeleteFunc(w.holders, func(id ID) bool { return id == p.ID }), 0, p.ID)
+		w.tries = 0
+	}
+	if w.holders[0] == p.ID {
+		e.postpone(w)
+	}
+	if len(a.chunks) == a.count {
+		e.complete(a, m.content, from)
+	}
+	for len(e.assemblies) > maxAssemblies || e.assembled > assemblyBytes {
+		e.discard(e.assemblies[hoarder(e.assemblies, func(a *assembly) ID { return a.from })])
+	}
+}
+
+func (e *Engine) assemblyFor(sender ID, m *chunkMsg) *assembly {
+	for _, a := range e.assemblies {
+		if a.hash == m.blob && a.from == sender {
+			if a.done && e.wanted(item{blob: a.hash}) != nil {
+				e.discard(a) // needed once more
+				break
+			}
+			return a
+		}
+	}
+	a := &assembly{hash: m.blob, from: sender, count: m.count, chunks: map[int][]byte{}, heardAt: e.now}
+	e.assemblies = append(e.assemblies, a)
+	return a
+}
+
+func (e *Engine) complete(a *assembly, content blobContent, from netip.Addr) {
+	data := make([]byte, 0, a.size)
+	for i := range a.count {
+		data = append(data, a.chunks[i]...)
+	}
+	if HashOf(data) != a.hash {
+		e.stats.Malformed++
+		e.discard(a)
+		w := e.wanted(item{blob: a.hash})
+		w.holders = append(w.holders[1:], w.holders[0])
+		return
+	}
+	e.assembled -= a.size
+	a.done, a.chunks, a.size = true, nil, 0
+	e.unwant(item{blob: a.hash})
+	switch {
+	case e.targetNeeds(a.hash) && e.target.fetched == nil:
+		if r, ok := parseRecord(data); ok {
+			e.target.fetched = r
+			e.pursueTarget()
+		} else {
+			e.abandonTarget()
+		}
+	case e.targetNeeds(a.hash) || content == blobStored && e.needsPolicy(a.hash):
+		e.loadPolicy(data)
+		e.pursueTarget()
+		e.after(0)
+	case content == blobRecap:
+		e.onRecap(&recapMsg{[][]byte{data}})
+	case content == blobMessage:
+		if v, ok := openEnvelope(data); ok && v.kind() != kindChunk {
+			e.receive(data, from)
+		}
+	}
+}
+
+// needsPolicy reports whether a poll or a decision waits for this source.
+func (e *Engine) needsPolicy(h Hash) bool {
+	return slices.ContainsFunc(e.polls, func(p *poll) bool { return p.missing == h }) ||
+		slices.ContainsFunc(e.pending, func(d *decision) bool { return d.missing == h })
+}

@@ -1,0 +1,205 @@
+package agreement
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"time"
+)
+
+// Config is what a member needs to take part.
+type Config struct {
+	// Session identifies the conference. Messages for others are ignored.
+	Session []byte
+	Key     ed25519.PrivateKey
+	// Epoch must be greater each time this key starts, or the others take its
+	// messages for replays.
+	Epoch uint32
+	// Seed is the source of all the engine's chance, nonces included.
+	Seed [32]byte
+	Name string
+	// Vars are the session's own variables, the same at every member. They
+	// outlive a change of policy.
+	Vars Vars
+	// Policy is the [HashOf] the first policy's source. Source is that
+	// source, or nil to fetch it from the members.
+	Policy Hash
+	Source []byte
+	// Load turns a source into rules. It is also called for proposed
+	// policies, which may never take effect.
+	Load func(source []byte) (Rules, error)
+	// Overhead is the bytes that IP, UDP and encryption add to a datagram.
+	Overhead int
+	// Signer is nil for plain Ed25519.
+	Signer Signer
+}
+
+// Stats count datagrams.
+type Stats struct {
+	Received, Sent uint64
+	Malformed      uint64 // could not be read
+	Forged         uint64 // had a bad signature
+	Replayed       uint64 // had been received before
+	Throttled      uint64 // exceeded a sender's rate, or the rate of new keys
+	Refused        uint64 // held a decision that the rules did not bear out
+}
+
+// An Engine is one member's side of the protocol. It is not safe for
+// concurrent use.
+type Engine struct {
+	config   Config
+	session  sessionTag
+	sequence uint64
+	random   *rand.Rand
+	clock
+
+	record  *record // nil until ready
+	genesis *record // the record of a new conference; nil without the first policy
+	stopped bool
+
+	roster
+	announcer
+	prober
+	rollCall
+	doubts
+	history
+	fetcher
+	blobs
+	texts
+	census   *census
+	target   *target
+	policies []*loadedPolicy
+	pending  []*decision
+	repeats  []*repeat
+	polls    []*poll
+	outcomes []*outcome
+	ended    recentSet // polls that a late reminder must not open again
+
+	datagrams [][]byte
+	events    []Event
+	stats     Stats
+}
+
+// New returns an engine that has begun to look for the conference. It becomes
+// [Ready] with the record that most members hold, or with the first record if
+// it hears nobody.
+func New(now time.Duration, config Config) (*Engine, error) {
+	switch {
+	case len(config.Key) != ed25519.PrivateKeySize:
+		return nil, errors.New("the member has no Ed25519 key")
+	case len(config.Name) > MaxName:
+		return nil, fmt.Errorf("the name has %d bytes; the limit is %d", len(config.Name), MaxName)
+	case config.Load == nil:
+		return nil, errors.New("there is no function to load policies")
+	case config.Source != nil && HashOf(config.Source) != config.Policy:
+		return nil, errors.New("the policy does not match the session's hash of it")
+	}
+	if config.Signer == nil {
+		config.Signer = ed25519Signer{}
+	}
+	config.Vars = maps.Clone(config.Vars)
+	session := HashOf(config.Session)
+	e := &Engine{
+		config:   config,
+		session:  sessionTag(session[:]),
+		sequence: uint64(config.Epoch) << 32,
+		random:   rand.New(rand.NewChaCha8(config.Seed)),
+		clock:    newClock(now),
+		roster:   newRoster(config),
+	}
+	if config.Source != nil {
+		first := e.loadPolicy(config.Source)
+		if first.err != nil {
+			return nil, first.err
+		}
+		var err error
+		if e.genesis, err = firstRecord(config.Vars, first); err != nil {
+			return nil, err
+		}
+	}
+	e.beginCensus()
+	return e, nil
+}
+
+// ID returns this member's ID.
+func (e *Engine) ID() ID { return e.me.ID }
+
+// Ready reports whether the policy and the record are held.
+func (e *Engine) Ready() bool { return e.record != nil }
+
+// Stats returns the counts so far.
+func (e *Engine) Stats() Stats { return e.stats }
+
+// Drain returns the datagrams to multicast and the events that have happened
+// since it was last called. The caller must not change the datagrams.
+func (e *Engine) Drain() (datagrams [][]byte, events []Event) {
+	datagrams, events = e.datagrams, e.events
+	e.datagrams, e.events = nil, nil
+	return datagrams, events
+}
+
+// Deadline returns when [Engine.Tick] is next due. Any other call may bring
+// it forward.
+func (e *Engine) Deadline() time.Duration { return e.outside(e.next) }
+
+// Tick does what is due. Calling it early is harmless.
+func (e *Engine) Tick(now time.Duration) {
+	e.advance(now)
+	// Intervals follow the size of the group, so none is trusted for long.
+	e.next = e.now.add(time.Second)
+	if e.stopped {
+		return
+	}
+	e.tickSilence()
+	e.tickProbes()
+	e.tickDecisions()
+	e.tickPolls()
+	e.tickOutcomes()
+	e.tickDoubts()
+	e.tickCensus()
+	e.tickRollCall()
+	e.tickWants()
+	e.tickBlobs()
+	e.tickTexts()
+	e.tickRepeats()
+	e.tickAnnouncer()
+}
+
+// byeCopies is small because a lost goodbye only delays the news.
+const byeCopies = 3
+
+// Leave withdraws this member's polls and says goodbye. The engine sends
+// nothing more once that has been drained.
+func (e *Engine) Leave(now time.Duration) {
+	e.advance(now)
+	for _, p := range e.ownPolls() {
+		e.fail(p, fault{Withdrawn, "the initiator left"})
+	}
+	// A decision may be this member's last act, and it will not be there to
+	// repeat it.
+	for _, r := range e.repeats {
+		e.transmit(r.raw)
+	}
+	bye := e.sign(&byeMsg{})
+	for range byeCopies {
+		e.transmit(bye)
+	}
+	e.stopped = true
+}
+
+func (e *Engine) emit(event Event) { e.events = append(e.events, event) }
+
+func (e *Engine) send(m message) { e.transmit(e.sign(m)) }
+
+func (e *Engine) transmit(raw []byte) {
+	switch {
+	case e.stopped:
+	case len(raw) > maxDatagram:
+		e.sendBlob(raw, blobMessage)
+	default:
+		e.stats.Sent++
+		e.datagrams = append(e.datagrams, raw)
+	}
+}

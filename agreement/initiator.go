@@ -1,0 +1,214 @@
+package agreement
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+const (
+	// Reminders come firstReminder apart while a voter has not shown that it
+	// has the poll, and lengthen to lastReminder after fastReminders of them.
+	firstReminder = 50 * ms
+	fastReminders = 8
+	lastReminder  = 500 * ms
+	// closingGrace lets an answer given at the last moment arrive.
+	closingGrace = 300 * ms
+	// ackPatience is how long a voter may ignore reminders before it is probed.
+	ackPatience = 500 * ms
+
+	receiptSize = 2
+	// receiptsPerSlice keeps a reminder within one datagram.
+	receiptsPerSlice = 200
+)
+
+// initiative is the part of a poll that only its initiator has.
+type initiative struct {
+	remindAt  instant
+	reminders int
+}
+
+// Start proposes a poll and returns its ID. A [Result] always follows.
+func (e *Engine) Start(now time.Duration, label string, args Vars) Hash {
+	e.advance(now)
+	e.sequence++
+	m := &pollMsg{label: label, args: packVars(args), nonce: e.sequence}
+	r, f := e.vet(label, args)
+	if f.reason == Passed {
+		m.base, m.voter, m.name = e.record.counter, r.soleVoter(e.me.ID), e.me.Name
+	}
+	p := newPoll(e.me.key, encode(nil, m), m)
+	p.ruling, p.opened, p.closesAt = r, e.now, e.now
+	if f.reason != Passed {
+		e.emit(Result{Poll: p.Poll, Reason: f.reason, Detail: f.detail})
+		return p.ID
+	}
+	e.polls = append(e.polls, p)
+	if e.settle(p, false) {
+		return p.ID
+	}
+	if !e.announced {
+		e.announce()
+	}
+	p.raw, p.closesAt = e.sign(m), p.deadline()
+	e.transmit(p.raw)
+	p.remindAt = e.after(firstReminder + min(e.spread(p), lastReminder))
+	e.show(p)
+	return p.ID
+}
+
+// Check returns the reason for which [Engine.Start] would fail at once, and
+// its detail, or Passed.
+func (e *Engine) Check(label string, args Vars) (Reason, string) {
+	_, f := e.vet(label, args)
+	return f.reason, f.detail
+}
+
+func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
+	packed := Map(args)
+	switch {
+	case !e.Ready() || e.stopped:
+		return nil, fault{NotAllowed, "this member is not in the conference"}
+	case len(label) > MaxLabel:
+		return nil, fault{NotAllowed, fmt.Sprintf("the label has %d bytes; the limit is %d", len(label), MaxLabel)}
+	case len(packed.enc) > MaxArgs:
+		return nil, fault{NotAllowed, fmt.Sprintf("the arguments have %d bytes; the limit is %d", len(packed.enc), MaxArgs)}
+	case !shareable(packed):
+		return nil, fault{NotAllowed, "an argument is not a finite number, or nests too deep"}
+	}
+	proposed := Poll{Label: label, Initiator: e.me.ID, Args: packed.Map()}
+	r := e.judge(e.record, proposed)
+	if r.reason != Passed || r.Rule == PassAlways {
+		return r, r.fault
+	}
+	if e.lacksVoter(r, nil) {
+		return r, fault{NoVoter, "a member who must answer is not present"}
+	}
+	if trial, f := r.trial(proposed); trial.broken || trial.missing != (Hash{}) {
+		return r, f
+	}
+	own := e.ownPolls()
+	if slices.ContainsFunc(own, func(p *poll) bool { return p.Label == label && Map(p.Args) == packed }) {
+		return r, fault{NotAllowed, "the same poll is still waiting for an answer"}
+	}
+	if len(own) >= maxOpenPolls {
+		return r, fault{NotAllowed, fmt.Sprintf("%d polls are still waiting for answers", len(own))}
+	}
+	return r, fault{}
+}
+
+// lacksVoter reports whether so many voters are gone that no verdict can come.
+func (e *Engine) lacksVoter(r *ruling, votes map[ID]vote) bool {
+	gone := func(id ID) bool { return votes[id].answer == NoReply && !e.View().Present(id) }
+	switch {
+	case r.Everyone:
+		return e.electorate(e.record) == 0
+	case r.Rule == Named:
+		return slices.ContainsFunc(r.Voters, gone)
+	}
+	return !slices.ContainsFunc(r.Voters, func(id ID) bool { return !gone(id) })
+}
+
+// Withdraw ends a poll that this member started.
+func (e *Engine) Withdraw(now time.Duration, poll Hash) error {
+	e.advance(now)
+	p := e.findPoll(poll)
+	if p == nil || p.Initiator != e.me.ID {
+		return errors.New("this member has no such open poll")
+	}
+	e.fail(p, fault{reason: Withdrawn})
+	return nil
+}
+
+// settle ends p if it has a verdict, and reports whether it did.
+func (e *Engine) settle(p *poll, expired bool) bool {
+	r := p.ruling
+	if r.Rule != PassAlways && e.lacksVoter(r, p.votes) {
+		e.fail(p, fault{NoVoter, "a member who must answer is gone"})
+		return true
+	}
+	counted := e.running(p)
+	carried, final, err := r.verdict(counted, expired)
+	switch {
+	case err != nil:
+		e.fail(p, policyFault(err))
+	case !final, carried && p.voter != "": // a sole voter's yes comes as a decision
+		return false
+	case carried:
+		p.Tally = counted.Tally
+		if f := e.decide(p); f.reason != Passed {
+			e.fail(p, f)
+		}
+	case expired && !r.Ballot && counted.Tally.NoReply > 0:
+		e.fail(p, fault{reason: Timeout})
+	default:
+		e.fail(p, fault{reason: Rejected})
+	}
+	return true
+}
+
+// fail ends one of this member's polls.
+func (e *Engine) fail(p *poll, f fault) {
+	final := e.running(p)
+	e.closePoll(p, f.reason, final)
+	if p.raw != nil {
+		e.sendRepeated(e.sign(&closeMsg{p.ID, f.reason, final.Tally}))
+	}
+	e.conclude(p, final, f)
+}
+
+func (e *Engine) tickInitiative(p *poll) {
+	expired := e.due(p.deadline().add(closingGrace + e.spread(p)))
+	if (e.recountDue(p) || expired) && e.settle(p, expired) {
+		return
+	}
+	if expired {
+		e.fail(p, fault{reason: Timeout})
+	} else if e.due(p.remindAt) {
+		e.remind(p)
+	}
+}
+
+// remind repeats the poll with a receipt for each answer that has arrived, so
+// that only those whose answers were lost send them again.
+func (e *Engine) remind(p *poll) {
+	m := remindMsg{
+		poll:   p.raw,
+		left:   int(max(0, -e.since(p.deadline())).Milliseconds()),
+		slices: 1 + len(p.votes)/receiptsPerSlice,
+		salt:   e.random.Uint64(),
+	}
+	receipts := make([][]byte, m.slices)
+	for _, id := range slices.Sorted(maps.Keys(p.votes)) {
+		slice, mark := m.receipt(id, p.votes[id].answer)
+		receipts[slice] = append(receipts[slice], mark[:]...)
+	}
+	for m.slice, m.receipts = range receipts {
+		e.send(&m)
+	}
+	unreached := false
+	overdue := e.since(p.opened) > ackPatience+3*e.spread(p)
+	p.ruling.eachSilent(p.Initiator, p.votes, func(voter *peer) {
+		if _, acked := p.votes[voter.ID]; !acked && voter != e.me {
+			unreached = true
+			if overdue && e.since(voter.heardAt) > minInterval {
+				e.suspect(voter)
+			}
+		}
+	})
+	gap := lastReminder
+	if p.reminders++; unreached && p.reminders < fastReminders {
+		gap = firstReminder
+	}
+	p.remindAt = e.after(gap + min(e.spread(p), lastReminder))
+	e.recountSoon(p) // the electorate may have changed, though no vote has
+}
+
+// receipt returns the slice in which a voter's answer is listed, and its mark.
+// The salt changes each round, so a chance match does not last.
+func (m *remindMsg) receipt(voter ID, answer Vote) (slice int, mark [receiptSize]byte) {
+	n := mix(m.salt, voter, 1+byte(answer))
+	return int(mix(m.salt, voter, 0) % uint64(m.slices)), [receiptSize]byte{byte(n >> 8), byte(n)}
+}

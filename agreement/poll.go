@@ -1,0 +1,217 @@
+package agreement
+
+import (
+	"crypto/ed25519"
+	"slices"
+	"time"
+)
+
+const (
+	// maxOpenPolls bounds one initiator's polls, and maxPolls everyone's.
+	maxOpenPolls = 4
+	maxPolls     = 256
+	// voteRate is the responses a second to which a large group is spread.
+	voteRate = 300
+)
+
+// A poll is one that is taking votes, as its initiator or a hearer knows it.
+type poll struct {
+	Poll
+	base      uint64
+	voter     ID       // the sole voter, if there is one
+	proposal  []byte   // the poll's fields
+	raw       envelope // the signed poll; nil if it needed no vote
+	ruling    *ruling
+	opened    instant // when it was started or first heard
+	votes     map[ID]vote
+	recountAt instant
+
+	initiative
+	hearing
+}
+
+func pollID(initiator ed25519.PublicKey, proposal []byte) Hash {
+	return HashOf(slices.Concat([]byte(initiator), proposal))
+}
+
+// newPoll keeps proposal.
+func newPoll(initiator ed25519.PublicKey, proposal []byte, m *pollMsg) *poll {
+	return &poll{
+		Poll:     Poll{ID: pollID(initiator, proposal), Label: m.label, Initiator: IDOf(initiator), Args: m.args.Map()},
+		base:     m.base,
+		voter:    m.voter,
+		proposal: proposal,
+		votes:    map[ID]vote{},
+	}
+}
+
+func (p *poll) deadline() instant { return p.opened.add(p.ruling.Timeout) }
+
+// Polls returns those that are taking votes, oldest first. A poll that one
+// member decides is known only to that member and to its initiator.
+func (e *Engine) Polls() []OpenPoll {
+	var open []OpenPoll
+	for _, p := range e.polls {
+		if p.shown {
+			open = append(open, OpenPoll{e.running(p), e.outside(p.closesAt), p.ruling.Ballot, p.asked, p.answer})
+		}
+	}
+	return open
+}
+
+// running returns the poll with the votes heard so far.
+func (e *Engine) running(p *poll) Poll {
+	shown := p.Poll
+	shown.Tally = p.ruling.tally(p.Initiator, p.votes, e.now)
+	return shown
+}
+
+func (e *Engine) findPoll(id Hash) *poll {
+	for _, p := range e.polls {
+		if p.ID == id {
+			return p
+		}
+	}
+	return nil
+}
+
+func (e *Engine) pollsBy(initiator ID) []*poll {
+	return slices.DeleteFunc(slices.Clone(e.polls), func(p *poll) bool { return p.Initiator != initiator })
+}
+
+func (e *Engine) ownPolls() []*poll { return e.pollsBy(e.me.ID) }
+
+// spread is the time over which the voters' responses are spaced.
+func (e *Engine) spread(p *poll) time.Duration {
+	voters := len(p.ruling.Voters)
+	if p.ruling.Everyone {
+		voters = e.size()
+	}
+	if voters <= smallGroup {
+		return 0
+	}
+	return time.Duration(voters) * time.Second / voteRate
+}
+
+// closePoll takes p off the table, and tells the caller if it was shown.
+func (e *Engine) closePoll(p *poll, reason Reason, final Poll) {
+	at := slices.Index(e.polls, p)
+	if at < 0 {
+		return
+	}
+	e.polls = slices.Delete(e.polls, at, at+1)
+	if p.shown {
+		e.emit(Closed{final, reason})
+	}
+	if initiator := e.peers[p.Initiator]; reason == Passed && initiator != nil {
+		initiator.dialogs.refund(dialogRate)
+	}
+}
+
+func (e *Engine) tickPolls() {
+	for _, p := range slices.Clone(e.polls) {
+		if !slices.Contains(e.polls, p) {
+			continue // ended by a decision on another
+		}
+		if e.due(p.replyAt) {
+			e.reply(p)
+		}
+		if p.Initiator == e.me.ID {
+			e.tickInitiative(p)
+		} else {
+			e.tickHearing(p)
+		}
+	}
+}
+
+// reviewPolls brings the open polls into line with a new record.
+func (e *Engine) reviewPolls(decided Poll) {
+	for _, p := range slices.Clone(e.polls) {
+		if !e.record.includes(p.ID) {
+			e.rejudge(p)
+			continue
+		}
+		final := decided
+		if decided.ID != p.ID {
+			final = e.running(p)
+		}
+		e.closePoll(p, Passed, final)
+		if p.Initiator == e.me.ID {
+			e.conclude(p, final, fault{})
+		}
+	}
+}
+
+// rejudge ends p if the record has moved on from what it was asked about. A
+// sole voter decides on its own record, so its polls survive any change that
+// leaves it the voter.
+func (e *Engine) rejudge(p *poll) {
+	r := e.judge(e.record, p.Poll)
+	switch {
+	case r.reason == Passed && e.record.takes(p.ID, p.base) && r.soleVoter(p.Initiator) == p.voter &&
+		(p.voter != "" || e.record.agrees(p.ruling.view.trace.reads)):
+		p.ruling = r
+		e.recountSoon(p)
+	case p.Initiator == e.me.ID:
+		e.fail(p, fault{Superseded, "the record changed before it was decided"})
+	default:
+		e.closePoll(p, Superseded, e.running(p))
+	}
+}
+
+// pollsLose reacts to a member's going.
+func (e *Engine) pollsLose(id ID) {
+	for _, p := range slices.Clone(e.polls) {
+		if p.Initiator == id {
+			e.closePoll(p, Withdrawn, e.running(p))
+		} else {
+			e.recountSoon(p)
+		}
+	}
+}
+
+// note records a response, unless the voter has given a later one.
+func (e *Engine) note(p *poll, voter ID, v envelope, answer Vote) {
+	old, seen := p.votes[voter]
+	if seen && (v.sequence() < old.sequence || answer == old.answer || answer == NoReply) || !seen && len(p.votes) >= maxGroup {
+		return
+	}
+	noted := vote{answer: answer, sequence: v.sequence(), digest: HashOf(v), at: e.now}
+	if p.Initiator == e.me.ID {
+		noted.raw = slices.Clone(v)
+	}
+	p.votes[voter] = noted
+	if answer != NoReply {
+		e.recountSoon(p)
+	}
+}
+
+// recountSoon has p counted again. Counting takes time in proportion to the
+// voters, so the larger the group, the more votes are taken together.
+func (e *Engine) recountSoon(p *poll) {
+	if p.recountAt == 0 {
+		p.recountAt = e.after(e.spread(p) / 32)
+	}
+}
+
+// recountDue reports whether it is time to count, and tells the caller if so.
+func (e *Engine) recountDue(p *poll) bool {
+	if !e.due(p.recountAt) {
+		return false
+	}
+	if p.recountAt = 0; p.shown {
+		e.emit(Counted{p.ID})
+	}
+	return true
+}
+
+func (e *Engine) onResponse(from *peer, v envelope, m *responseMsg) {
+	p := e.findPoll(m.poll)
+	switch {
+	case p == nil || !p.ruling.asks(from.ID):
+	case m.failure == Passed:
+		e.note(p, from.ID, v, m.vote)
+	case p.Initiator == e.me.ID && p.voter == from.ID:
+		e.fail(p, fault{m.failure, "the voter could not hold the poll"})
+	}
+}

@@ -1,0 +1,214 @@
+package agreement
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// MaxRecord is the limit in bytes on a record: its variables, and the polls
+// that last wrote them.
+const MaxRecord = 64 << 10
+
+const (
+	// maxCounter is beyond any real conference, and far from overflow.
+	maxCounter = 1 << 48
+	// pollWindow is how many decisions a poll may lag behind the record. The
+	// record lists that many polls, so none can pass twice.
+	pollWindow = 128
+	// pollMark is how much of a poll's ID is listed.
+	pollMark = 8
+)
+
+// A record is the shared state. It never changes once sealed.
+type record struct {
+	counter uint64
+	vars    Vars
+	writes  []write // oldest first
+	recent  []byte  // the last polls to pass, oldest first
+
+	// Derived by index:
+	encoded           []byte
+	hash              Hash
+	policy            Hash
+	admitted, removed map[ID]bool // admitted is nil when all are
+}
+
+// A write is a decision that was the last to set some variables.
+type write struct {
+	counter uint64
+	poll    Poll
+	names   []string
+}
+
+func (w *write) fields(c *codec) {
+	args := packVars(w.poll.Args)
+	var names [][]byte
+	for _, name := range w.names {
+		names = append(names, []byte(name))
+	}
+	c.counter(1, &w.counter)
+	c.hash(2, &w.poll.ID)
+	c.text(3, &w.poll.Label, MaxLabel)
+	c.id(4, &w.poll.Initiator)
+	c.vars(5, &args, MaxArgs)
+	c.list(6, &names)
+	c.tally(7, &w.poll.Tally)
+	if c.reading && !c.broken {
+		w.poll.Args = args.Map()
+		for _, name := range names {
+			w.names = append(w.names, string(name))
+		}
+	}
+}
+
+func (r *record) fields(c *codec) {
+	vars := packVars(r.vars)
+	var writes [][]byte
+	for i := range r.writes {
+		writes = append(writes, encode(nil, &r.writes[i]))
+	}
+	c.counter(1, &r.counter)
+	c.vars(2, &vars, MaxRecord)
+	c.list(3, &writes)
+	c.bytes(4, &r.recent)
+	c.require(len(r.recent)%pollMark == 0 && len(r.recent) <= pollWindow*pollMark)
+	if c.reading && !c.broken {
+		r.vars, r.writes = vars.Map(), make([]write, len(writes))
+		for i := range writes {
+			c.require(decode(writes[i], &r.writes[i]))
+		}
+	}
+}
+
+// firstRecord returns the record with which a conference starts.
+func firstRecord(session Vars, policy *loadedPolicy) (*record, error) {
+	r := &record{vars: Vars{}}
+	maps.Copy(r.vars, policy.rules.Vars())
+	maps.Copy(r.vars, session)
+	r.vars[VarPolicy] = String(policy.hash.String())
+	return r, r.seal()
+}
+
+// parseRecord reads a record that another member sent. It keeps encoded.
+func parseRecord(encoded []byte) (*record, bool) {
+	r := new(record)
+	return r, decode(encoded, r) && r.index(encoded) == nil
+}
+
+// successor returns the record that follows r when poll sets the names, so
+// that the variables become vars.
+func (r *record) successor(poll Poll, names []string, vars Vars) (*record, error) {
+	next := &record{counter: r.counter + 1, vars: vars}
+	for _, w := range r.writes {
+		w.names = slices.DeleteFunc(slices.Clone(w.names), func(name string) bool {
+			return slices.Contains(names, name) || vars[name].Kind() == KindNil
+		})
+		if len(w.names) > 0 {
+			next.writes = append(next.writes, w)
+		}
+	}
+	if len(names) > 0 {
+		next.writes = append(next.writes, write{next.counter, poll, names})
+	}
+	kept := r.recent[max(0, len(r.recent)-(pollWindow-1)*pollMark):]
+	next.recent = slices.Concat(kept, poll.ID[:pollMark])
+	return next, next.seal()
+}
+
+func (r *record) seal() error {
+	maps.DeleteFunc(r.vars, func(_ string, v Value) bool { return v.Kind() == KindNil })
+	if !shareable(Map(r.vars)) {
+		return fmt.Errorf("a variable is not a finite number, or nests more than %d deep", MaxDepth)
+	}
+	return r.index(encode(nil, r))
+}
+
+func (r *record) index(encoded []byte) (err error) {
+	if len(encoded) > MaxRecord {
+		return fmt.Errorf("the record would have %d bytes; the limit is %d", len(encoded), MaxRecord)
+	}
+	if r.policy, err = ParseHash(r.vars[VarPolicy].Text()); err != nil {
+		return errors.New("the variable " + VarPolicy + " must be the hash of a policy")
+	}
+	r.encoded, r.hash = encoded, HashOf(encoded)
+	r.admitted, r.removed = idSet(r.vars[VarAdmitted]), idSet(r.vars[VarRemoved])
+	return nil
+}
+
+func idSet(list Value) map[ID]bool {
+	if list.Kind() == KindNil {
+		return nil
+	}
+	set := map[ID]bool{}
+	for _, item := range list.List() {
+		set[ID(item.Text())] = true
+	}
+	return set
+}
+
+// admits reports whether id may take part. Until a record is held, all may.
+func (r *record) admits(id ID) bool {
+	return r == nil || !r.removed[id] && (r.admitted == nil || r.admitted[id])
+}
+
+// includes reports whether the poll is among the last pollWindow to pass.
+func (r *record) includes(poll Hash) bool {
+	for mark := range slices.Chunk(r.recent, pollMark) {
+		if bytes.Equal(mark, poll[:pollMark]) {
+			return true
+		}
+	}
+	return false
+}
+
+// takes reports whether a poll started at counter base may still pass on r.
+func (r *record) takes(poll Hash, base uint64) bool {
+	return base <= r.counter && r.counter-base < pollWindow && !r.includes(poll)
+}
+
+// writtenSince reports whether any of the variables was set after counter.
+func (r *record) writtenSince(counter uint64, variables Vars) bool {
+	for _, w := range r.writes {
+		for _, name := range w.names {
+			if _, ok := variables[name]; ok && w.counter > counter {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// agrees reports whether r gives the variables these values.
+func (r *record) agrees(values Vars) bool {
+	for name, v := range values {
+		if r.vars[name] != v {
+			return false
+		}
+	}
+	return true
+}
+
+// writersSince returns the polls that r names as writers and old does not.
+// With no old record, that is all of them.
+func (r *record) writersSince(old *record) []Poll {
+	var polls []Poll
+	for _, w := range r.writes {
+		if old == nil || w.counter > old.counter {
+			polls = append(polls, w.poll)
+		}
+	}
+	return polls
+}
+
+// follows reports whether r is known to have come from old by further
+// decisions.
+func (r *record) follows(old *record) bool {
+	if r.counter <= old.counter || r.counter-old.counter >= pollWindow {
+		return false
+	}
+	shared := len(r.recent) - int(r.counter-old.counter)*pollMark
+	return shared >= 0 && bytes.HasSuffix(old.recent, r.recent[:shared])
+}
