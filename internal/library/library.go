@@ -1,0 +1,116 @@
+// Package library finds policies: those that ship with ct by name, and a
+// user's own by path.
+package library
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing/fstest"
+
+	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/policies"
+	"github.com/ctconf/ct/policy"
+)
+
+// Default is the policy of a conference that names none.
+const Default = "chaired"
+
+// maxFile allows for a policy of the largest size that was saved as UTF-32.
+const maxFile = 4 * policy.MaxBundle
+
+// An Entry is a policy or a module that ships with ct.
+type Entry struct{ Name, Summary string }
+
+// Shipped lists the policies by name.
+func Shipped() []Entry { return entries("*.lua") }
+
+// Modules lists the modules by name.
+func Modules() []Entry { return entries("modules/*.lua") }
+
+func entries(pattern string) (list []Entry) {
+	files, _ := fs.Glob(policies.Files, pattern) // the pattern is valid
+	for _, file := range files {
+		source, _ := policies.Files.ReadFile(file)
+		first, _, _ := strings.Cut(string(source), "\n")
+		list = append(list, Entry{stem(file), strings.TrimPrefix(first, "-- ")})
+	}
+	return list
+}
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), ".lua") }
+
+// Source returns the text of a shipped policy or module.
+func Source(name string) (string, error) {
+	for _, folder := range []string{"", "modules/"} {
+		if source, err := policies.Files.ReadFile(folder + name + ".lua"); err == nil {
+			return string(source), nil
+		}
+	}
+	return "", unknown(name)
+}
+
+// IsShipped reports whether name is that of a shipped policy.
+func IsShipped(name string) bool {
+	_, err := fs.Stat(policies.Files, name+".lua")
+	return err == nil && stem(name) == name
+}
+
+func unknown(name string) error {
+	var names []string
+	for _, entry := range Shipped() {
+		names = append(names, entry.Name)
+	}
+	return fmt.Errorf("there is no policy %q; give the path of a .lua file, or one of %s", name, strings.Join(names, ", "))
+}
+
+// Pack returns the name and the bundle of a shipped policy, or of the one in a
+// file. A file's modules are looked for beside it, then among the shipped ones.
+func Pack(nameOrPath string, params map[string]string) (name string, bundle []byte, err error) {
+	name = stem(nameOrPath)
+	if IsShipped(nameOrPath) {
+		source, _ := Source(name)
+		bundle, err = policy.Pack(name+".lua", source, modules{}, params)
+		return name, bundle, err
+	}
+	source, err := textfile.Read(nameOrPath, maxFile)
+	if errors.Is(err, fs.ErrNotExist) && name == nameOrPath {
+		return "", nil, unknown(name)
+	} else if err != nil {
+		return "", nil, err
+	}
+	bundle, err = policy.Pack(filepath.Base(nameOrPath), source, modules{filepath.Dir(nameOrPath)}, params)
+	return name, bundle, Locate(nameOrPath, err)
+}
+
+// Locate puts the folder of the policy at path back into an error about one of
+// its files, so that an editor can go to the line.
+func Locate(path string, err error) error {
+	if err == nil || IsShipped(path) {
+		return err
+	}
+	file, rest, _ := strings.Cut(err.Error(), ":")
+	file = filepath.Join(filepath.Dir(path), file)
+	if _, missing := os.Stat(file); missing != nil {
+		return err
+	}
+	return fmt.Errorf("%s:%s", file, rest)
+}
+
+// modules is the file system in which a policy's modules are found.
+type modules struct{ folder string }
+
+func (m modules) Open(name string) (fs.File, error) {
+	if m.folder != "" {
+		source, err := textfile.Read(filepath.Join(m.folder, name), maxFile)
+		if err == nil {
+			return fstest.MapFS{name: {Data: []byte(source)}}.Open(name)
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	return policies.Files.Open("modules/" + name)
+}

@@ -1,0 +1,84 @@
+-- Who takes part, under which policy, and until when.
+
+local list = require "list"
+
+local membership = {}
+
+local who = { { name = "who", kind = "member" } }
+
+local function admit(s, member)
+  return {
+    admitted = s.admitted and list.with(s.admitted, member), -- only closed sessions have it
+    removed  = s.removed and list.without(s.removed, member),
+  }
+end
+
+-- The rule decides each of these polls: "majority", say, or the chair.
+function membership.offer(rule)
+  -- ct starts this by itself for a member in the waiting room.
+  ct.poll {
+    label     = "Ask to Join",
+    hidden    = true,
+    guests    = true,
+    initiator = function(s, p)
+      if list.find(s.removed, p.initiator) then return ct.nobody, "you were removed" end
+      if not s.admitted or list.find(s.admitted, p.initiator) then return ct.nobody, "you are already in" end
+      return ct.anyone
+    end,
+    rule      = rule,
+    timeout   = 120,
+    query     = "{initiator} asks to join",
+    notify    = "{initiator} was admitted",
+    reject    = "You were not admitted",
+    set       = function(s, p) return admit(s, p.initiator) end,
+  }
+
+  ct.poll {
+    label     = "Admit Member",
+    help      = "Let in someone who is waiting or was removed",
+    args      = who,
+    initiator = function(s)
+      if s.admitted or #(s.removed or {}) > 0 then return ct.anyone end
+      return ct.nobody, "this conference is open to all"
+    end,
+    rule      = rule,
+    query     = "{initiator} asks to admit {who}",
+    notify    = "{who} was admitted",
+    reject    = "{who} was not admitted",
+    set       = function(s, p) return admit(s, p.args.who) end,
+  }
+
+  ct.poll {
+    label  = "Remove Member",
+    help   = "Put a member out of the conference",
+    args   = who,
+    rule   = rule,
+    query  = "{initiator} asks to remove {who}",
+    notify = "{who} was removed",
+    reject = "{who} stays",
+    set    = function(s, p) return { removed = list.with(s.removed, p.args.who) } end,
+  }
+
+  ct.poll {
+    label   = "Change Policy",
+    help    = "Go on under other rules",
+    args    = { { name = "policy", kind = "policy" } },
+    rule    = rule,
+    timeout = 120, -- time to read it
+    query   = "{initiator} asks to change the policy",
+    reject  = "The policy stays",
+    set     = function(s, p) return { policy = p.args.policy } end,
+  }
+
+  ct.poll {
+    label  = "End Conference",
+    help   = "End it for everyone",
+    rule   = rule,
+    query  = "{initiator} asks to end the conference",
+    notify = "{initiator} ended the conference",
+    reject = "The conference goes on",
+    set    = { ended = true },
+  }
+end
+
+return membership

@@ -1,0 +1,251 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/policy/internal/sandbox"
+)
+
+// A Host is the member for which a [Runner] works. Its methods must not call
+// the Runner; they may queue work for when the Runner has returned.
+type Host interface {
+	ID() agreement.ID
+	View() agreement.View
+	// Now is the time since any fixed moment.
+	Now() time.Duration
+	// Name returns what people call a member.
+	Name(id agreement.ID) string
+	// Formats returns the audio formats that a member can use, if known.
+	Formats(id agreement.ID) (send, receive []string)
+
+	// Start starts a poll or an action, as if the user had chosen it.
+	Start(label string, args agreement.Vars)
+	// SetPersonal sets one of this member's own variables; nil clears it.
+	SetPersonal(name string, v agreement.Value) error
+	// Bus sends a message to this member's media tools.
+	Bus(verb string, args ...string)
+	// Say shows text to the user.
+	Say(text string)
+	// Tell sends text to a member, or to everyone if to is empty.
+	Tell(to agreement.ID, text string) error
+}
+
+// An Event is something for which a policy can have hooks. More may be added.
+type Event string
+
+// The events. Those from Joined to Text are about a member.
+const (
+	Ready  Event = "ready"  // the record is held, or the policy has just come into force
+	Change Event = "change" // the record changed, and the pass code has run
+
+	Joined   Event = "joined"
+	Left     Event = "left"
+	Lost     Event = "lost"
+	Absent   Event = "absent"   // the record names a member who was never heard and does not answer
+	Personal Event = "personal" // the member's personal variables changed
+	Formats  Event = "formats"  // the member's audio formats changed
+	Text     Event = "text"     // with the text, and "direct" or "all"
+
+	Speech       Event = "speech"
+	Silence      Event = "silence"
+	RequestFloor Event = "request_floor"
+	ReleaseFloor Event = "release_floor"
+	Pressure     Event = "pressure" // a relay is short of bandwidth
+)
+
+var events = []Event{Ready, Change, Joined, Left, Lost, Absent, Personal, Formats, Text, Speech, Silence, RequestFloor, ReleaseFloor, Pressure}
+
+// A Runner runs a policy's effects for one member. It is not safe for
+// concurrent use. After an error it can still be used. Polls that the policy
+// does not have are ignored.
+type Runner struct {
+	policy *Policy
+	host   Host
+	script *script // nil until needed
+	timers []*timer
+
+	steps, messages, output allowance
+}
+
+// Run returns a Runner for host, whose first event should be [Ready].
+func (p *Policy) Run(host Host) *Runner {
+	return &Runner{
+		policy: p, host: host,
+		// Each run is limited, and these keep a policy from being endless in many runs.
+		steps:    allowance{perSecond: sandbox.MaxSteps, burst: 3 * sandbox.MaxSteps},
+		messages: allowance{perSecond: 20, burst: 100},
+		output:   allowance{perSecond: 1000, burst: 5000},
+	}
+}
+
+// do runs work with effects allowed.
+func (r *Runner) do(view agreement.View, work func(s *script)) (err error) {
+	main := r.policy.bundle.Main
+	if !r.steps.has(r.host.Now()) {
+		return fmt.Errorf("%s: the code has been busy for too long, and is skipped for a moment", main)
+	}
+	if r.script == nil {
+		if r.script, err = loadScript(r.policy.bundle, r.policy.frozen.creator); err != nil {
+			return err
+		}
+	}
+	s := r.script
+	steps, err := s.within(situation{view: view, me: r.host.ID(), runner: r}, func() { work(s) })
+	r.steps.take(steps)
+	if excess := s.Keep(r.roots); excess != nil {
+		r.script, r.timers = nil, nil
+		r.steps.take(sandbox.MaxSteps) // for loading again
+		return fmt.Errorf("%s: %w, so its timers and local variables were reset", main, excess)
+	}
+	return err
+}
+
+func (r *Runner) roots() []lua.LValue {
+	roots := r.script.roots()
+	for _, t := range r.timers {
+		roots = append(roots, t.fn)
+	}
+	return roots
+}
+
+// onField runs work if the poll's entry has this field.
+func (r *Runner) onField(view agreement.View, poll agreement.Poll, name string, work func(s *script, e *entry)) error {
+	if e := r.policy.frozen.entry(poll.Label); e == nil || e.fields[name] == nil {
+		return nil
+	}
+	return r.do(view, func(s *script) { work(s, s.entry(poll.Label)) })
+}
+
+func (r *Runner) dialog(view agreement.View, poll agreement.Poll, name string, reason agreement.Reason) (text string, err error) {
+	err = r.onField(view, poll, name, func(s *script, e *entry) { text = s.dialog(e, name, poll, reason) })
+	return text, err
+}
+
+// Question returns the text that is put to a poll's voters. It is never empty.
+func (r *Runner) Question(poll agreement.Poll) (string, error) {
+	text, err := r.dialog(r.host.View(), poll, "query", agreement.Passed)
+	if text == "" {
+		text = r.host.Name(poll.Initiator) + " asks: " + poll.Label
+	}
+	return text, err
+}
+
+// Ask returns the question, and the policy's own answer unless that is
+// [agreement.NoReply], which leaves it to the user.
+func (r *Runner) Ask(poll agreement.Poll) (text string, vote agreement.Vote, err error) {
+	text, textErr := r.Question(poll)
+	err = r.onField(r.host.View(), poll, "vote", func(s *script, e *entry) {
+		switch a := s.evaluate(e, "vote", poll, agreement.Passed); a.value {
+		case lua.LNil:
+		case lua.LString("yes"), lua.LTrue:
+			vote = agreement.Yes
+		case lua.LString("no"), lua.LFalse:
+			vote = agreement.No
+		case lua.LString("abstain"):
+			vote = agreement.Abstain
+		default:
+			s.FailAt(a.place, `vote must return "yes", "no", "abstain" or nil, not %s`, describe(a.value))
+		}
+	})
+	return text, vote, errors.Join(textErr, err)
+}
+
+// Pass runs the pass code of a poll that led to view. If live, it also returns
+// the text for everyone; if not, the member is catching up and is shown nothing.
+func (r *Runner) Pass(view agreement.View, poll agreement.Poll, live bool) (notify string, err error) {
+	err = r.onField(view, poll, "pass", func(s *script, e *entry) {
+		s.stale = !live
+		s.evaluate(e, "pass", poll, agreement.Passed)
+	})
+	if !live {
+		return "", err
+	}
+	notify, textErr := r.dialog(view, poll, "notify", agreement.Passed)
+	return notify, errors.Join(err, textErr)
+}
+
+// Fail runs the fail code of a poll that this member started, and returns the
+// text for its user if the poll was voted down.
+func (r *Runner) Fail(poll agreement.Poll, reason agreement.Reason) (reject string, err error) {
+	err = r.onField(r.host.View(), poll, "fail", func(s *script, e *entry) { s.evaluate(e, "fail", poll, reason) })
+	if reason != agreement.Rejected {
+		return "", err
+	}
+	reject, textErr := r.dialog(r.host.View(), poll, "reject", reason)
+	return reject, errors.Join(err, textErr)
+}
+
+// Defeat returns the text for everyone who saw a poll voted down.
+func (r *Runner) Defeat(poll agreement.Poll) (string, error) {
+	return r.dialog(r.host.View(), poll, "defeat", agreement.Rejected)
+}
+
+// Act carries out an [Item] that is an action. It ends as a poll would.
+func (r *Runner) Act(label string, args agreement.Vars) (reason agreement.Reason, detail string) {
+	view, poll := r.host.View(), agreement.Poll{Label: label, Initiator: r.host.ID(), Args: args}
+	_, refusal, err := r.policy.admit(view, poll, true)
+	if refusal != "" {
+		return agreement.NotAllowed, refusal
+	}
+	if err == nil {
+		err = r.onField(view, poll, "run", func(s *script, e *entry) { s.evaluate(e, "run", poll, agreement.Passed) })
+	}
+	if err != nil {
+		return agreement.PolicyError, err.Error()
+	}
+	return agreement.Passed, ""
+}
+
+// Handles reports whether the policy has a hook for the event.
+func (r *Runner) Handles(event Event) bool { return len(r.hooks(event)) > 0 }
+
+func (r *Runner) hooks(event Event) []*lua.LFunction {
+	if r.script == nil {
+		return r.policy.frozen.hooks[event]
+	}
+	return r.script.hooks[event]
+}
+
+// Emit calls the event's hooks in the order in which they were registered. An
+// error in one does not keep the others from running.
+func (r *Runner) Emit(event Event, who agreement.ID, words ...string) error {
+	var errs []error
+	for i := range r.hooks(event) {
+		errs = append(errs, r.do(r.host.View(), func(s *script) {
+			if i >= len(s.hooks[event]) {
+				return // an earlier hook caused a reset
+			}
+			args := []lua.LValue{s.record, lua.LString(who)}
+			for _, word := range words {
+				args = append(args, s.String(word))
+			}
+			s.Call(s.hooks[event][i], args...)
+		}))
+	}
+	return joinDistinct(errs)
+}
+
+// joinDistinct joins errors, without saying the same thing twice in a row.
+func joinDistinct(errs []error) error {
+	return errors.Join(slices.CompactFunc(errs, func(a, b error) bool { return a != nil && b != nil && a.Error() == b.Error() })...)
+}
+
+// An allowance is a token bucket that may be overdrawn once.
+type allowance struct {
+	perSecond, burst float64
+	used             float64
+	at               time.Duration
+}
+
+func (a *allowance) has(now time.Duration) bool {
+	a.used, a.at = max(a.used-(now-a.at).Seconds()*a.perSecond, 0), now
+	return a.used < a.burst
+}
+
+func (a *allowance) take(n int) { a.used += float64(n) }
