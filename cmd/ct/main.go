@@ -34,6 +34,7 @@ func rootCommand() *cobra.Command {
 		busCommand(),
 		identityCommand(),
 		inspectCommand(),
+		policyCommand(),
 		versionCommand(),
 	)
 	return root

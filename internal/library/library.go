@@ -92,12 +92,16 @@ func Locate(path string, err error) error {
 	if err == nil || IsShipped(path) {
 		return err
 	}
-	file, rest, _ := strings.Cut(err.Error(), ":")
-	file = filepath.Join(filepath.Dir(path), file)
-	if _, missing := os.Stat(file); missing != nil {
-		return err
+	var located []error
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		file, rest, _ := strings.Cut(line, ":")
+		file = filepath.Join(filepath.Dir(path), file)
+		if _, missing := os.Stat(file); missing == nil {
+			line = file + ":" + rest
+		}
+		located = append(located, errors.New(line))
 	}
-	return fmt.Errorf("%s:%s", file, rest)
+	return errors.Join(located...)
 }
 
 // modules is the file system in which a policy's modules are found.

@@ -1,0 +1,40 @@
+-- A stand-up: everyone speaks once, for a limited time.
+
+local floor = require "floor"
+local list = require "list"
+
+local limit = ct.param("limit", 90, "seconds for each turn")
+
+ct.vars { done = {} }
+
+ct.poll {
+  label     = "Request Floor",
+  help      = "Take your turn",
+  initiator = function(s, p)
+    if list.find(s.done, p.initiator) then return ct.nobody, "you have had your turn" end
+    return floor.anyone_if_free(s)
+  end,
+  notify    = "It is {speaker}'s turn",
+  set       = function(s, p)
+    return { speaker = p.initiator, done = list.with(s.done, p.initiator) }
+  end,
+  pass      = function(s)
+    if s.speaker == ct.myself then
+      ct.after(limit, function(s)
+        if s.speaker == ct.myself then ct.start("Release Floor") end
+      end)
+    end
+  end,
+}
+
+floor.offer_release()
+
+ct.poll {
+  label  = "Another Round",
+  rule   = "majority",
+  query  = "{initiator} asks for another round",
+  notify = "Everyone may speak once more",
+  set    = { done = {} },
+}
+
+ct.media(floor.only_speaker)
