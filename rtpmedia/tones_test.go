@@ -2,10 +2,9 @@ package rtpmedia_test
 
 import (
 	"fmt"
-	"math"
-	"math/cmplx"
 	"slices"
 
+	"github.com/ctconf/ct/internal/soundtest"
 	"github.com/ctconf/ct/internal/testenv"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
@@ -25,21 +24,13 @@ func (r *rig) record(name string, pcm []int16, rate int) string {
 // toneFile returns a WAV file that loops without a click.
 func (r *rig) toneFile(hertz int) string {
 	const rate = 22050
-	pcm := make([]int16, rate)
-	for i := range pcm {
-		pcm[i] = int16(9000 * math.Sin(2*math.Pi*float64(hertz*i)/rate))
-	}
-	return r.record(fmt.Sprint(hertz, ".wav"), pcm, rate)
+	return r.record(fmt.Sprint(hertz, ".wav"), soundtest.Tone(float64(hertz), 9000, rate, rate), rate)
 }
 
 // tonesIn returns the members' tones that can be heard in a short block.
 func tonesIn(block []int16, rate int) (heard []int) {
 	for _, hertz := range []int{aliceHz, bobHz} {
-		var sum complex128
-		for i, s := range block {
-			sum += cmplx.Rect(float64(s), 2*math.Pi*float64(hertz*i)/float64(rate))
-		}
-		if 2*cmplx.Abs(sum)/float64(len(block)) > 3000 {
+		if soundtest.Amplitude(block, float64(hertz), rate) > 3000 {
 			heard = append(heard, hertz)
 		}
 	}

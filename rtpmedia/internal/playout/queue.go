@@ -15,6 +15,10 @@ const (
 	// maxPayload is what a jumbo frame can carry.
 	maxPayload = 9000
 
+	// maxWait is longer than any packet waits for its turn, unless a stray
+	// number has put it behind packets that are still to come.
+	maxWait = maxSurprise + maxJitter
+
 	// A sender that has given only passed numbers, this many and for this long,
 	// has started again without changing its SSRC.
 	restartPackets = 4
@@ -25,7 +29,7 @@ const (
 type queue struct {
 	slots   []slot // spare capacity keeps the payload buffers of played packets
 	started bool
-	highest int64
+	latest  int64 // the number that was queued last
 	next    int64 // lower numbers have had their turn
 
 	refusals     int
@@ -34,6 +38,7 @@ type queue struct {
 
 type slot struct {
 	sequence int64
+	arrival  time.Time
 	format   codec.Format
 	start    time.Time // on the sender's timeline
 	payload  []byte
@@ -53,18 +58,22 @@ func (q *queue) insert(number uint16, payload []byte, arrival time.Time) (*slot,
 	if len(payload) > maxPayload {
 		return nil, refused
 	}
-	sequence := serial.Sequence(q.highest, number)
+	sequence := serial.Sequence(q.latest, number)
 	if !q.started || sequence < q.next && q.restarted(arrival) {
-		q.slots, q.started, q.highest, q.next = q.slots[:0], true, sequence, sequence-maxPackets
+		q.slots, q.started, q.next = q.slots[:0], true, sequence-maxPackets
 	}
 	if sequence < q.next {
 		return nil, passed
 	}
-	q.refusals = 0
+	q.latest, q.refusals = sequence, 0
 	if len(q.slots) == maxPackets {
 		q.pop()
 	}
 	n := len(q.slots)
+	for n > 0 && arrival.Sub(q.slots[n-1].arrival) > maxWait {
+		n--
+	}
+	q.slots = q.slots[:n]
 	i := n
 	for ; i > 0 && q.slots[i-1].sequence >= sequence; i-- {
 		if q.slots[i-1].sequence == sequence {
@@ -74,11 +83,10 @@ func (q *queue) insert(number uint16, payload []byte, arrival time.Time) (*slot,
 	q.slots = slices.Grow(q.slots, 1)[:n+1]
 	spare := q.slots[n].payload
 	copy(q.slots[i+1:], q.slots[i:n])
-	q.slots[i] = slot{sequence: sequence, payload: append(spare[:0], payload...)}
-	if sequence < q.highest {
+	q.slots[i] = slot{sequence: sequence, arrival: arrival, payload: append(spare[:0], payload...)}
+	if i < n {
 		return &q.slots[i], reordered
 	}
-	q.highest = sequence
 	return &q.slots[i], newest
 }
 

@@ -87,5 +87,5 @@ func (t *timeline) learn(transit time.Duration, arrival time.Time) {
 	if t.used <= 2 {
 		second = worst
 	}
-	t.delay = min(second, t.fastest+maxJitter)
+	t.delay = min(second, t.transits[t.index].low+maxJitter)
 }
