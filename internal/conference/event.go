@@ -38,6 +38,8 @@ type Query struct {
 	Initiator ID     `json:"initiator"`
 	Text      string `json:"text"`
 	Args      Vars   `json:"args,omitempty"`
+	// Source is the text of the policy that the poll proposes, if any.
+	Source string `json:"source,omitempty"`
 }
 
 // Closed says that a poll takes no more votes.

@@ -1,0 +1,111 @@
+package conference
+
+import (
+	"encoding/hex"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/session"
+)
+
+// A machine is what coordinates the tools on a bus: a [Member], or a listener.
+type machine interface {
+	ReceiveBus(now time.Duration, message confbus.Message)
+	Do(now time.Duration, command Command) error
+	Drain() Output
+	Snapshot(now time.Duration) Snapshot
+	MediaKey() []byte
+	Done() bool
+}
+
+// A seat is a machine with its bus, and the files that its tools read.
+type seat struct {
+	machine machine
+	bus     *confbus.Bus
+	file    string // the session, for the audio tool
+	keyFile string
+	key     []byte // as last written
+	keyed   bool   // keyFile has been written
+}
+
+func (c *Conference) newSeat(m machine, s *session.Session, number int) (*seat, error) {
+	bus, err := confbus.Claim(number)
+	if err != nil {
+		return nil, err
+	}
+	h := c.options.Home
+	st := &seat{machine: m, bus: bus, keyFile: h.MediaKeyPath(s.ID, bus.Number())}
+	if c.options.Audio != nil {
+		// A copy, because the user's file may change or be no file at all. The
+		// tool has no use for the secret, so a crash leaves none behind.
+		public := *s
+		if s.Secret != nil {
+			public.Secret = make([]byte, len(s.Secret))
+		}
+		st.file = h.Path("run", fmt.Sprintf("%s-%d.sdp", s.ID, bus.Number()))
+		if err := home.WritePrivate(st.file, public.Marshal()); err != nil {
+			bus.Close()
+			return nil, err
+		}
+	}
+	go c.readBus(st)
+	return st, nil
+}
+
+func (c *Conference) readBus(st *seat) {
+	for {
+		message, err := st.bus.Receive()
+		if err != nil {
+			return
+		}
+		c.post(func() {
+			st.machine.ReceiveBus(c.now(), message)
+			c.touch()
+		})
+	}
+}
+
+// drain sends a seat's output, and returns its events. The network goes first:
+// every other member is waiting on it.
+func (c *Conference) drain(st *seat) []Event {
+	out := st.machine.Drain()
+	for _, datagram := range out.Datagrams {
+		if err := c.control.Write(datagram); err != nil {
+			c.fail(fmt.Errorf("sending to the network: %w", err))
+		}
+	}
+	for _, message := range out.Bus {
+		if message.Verb == verbRekey {
+			if err := st.writeKey(); err != nil {
+				c.fail(fmt.Errorf("handing the media key to the tools: %w", err))
+			}
+		}
+		if err := st.bus.Send(message.Verb, message.Args...); err != nil {
+			out.Events = append(out.Events, Warning{Text: fmt.Sprintf("The tools were not told %.40q: %v", message.Verb, err)})
+		}
+	}
+	return out.Events
+}
+
+func (st *seat) writeKey() error {
+	key := st.machine.MediaKey()
+	if st.keyed && slices.Equal(key, st.key) {
+		return nil
+	}
+	st.key, st.keyed = key, true
+	return home.WritePrivate(st.keyFile, []byte(hex.EncodeToString(key)))
+}
+
+func (st *seat) close() {
+	if st.keyed {
+		os.Remove(st.keyFile)
+	}
+	if st.file != "" {
+		os.Remove(st.file)
+	}
+	st.bus.Close()
+}
