@@ -32,8 +32,11 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		audioCommand(),
 		busCommand(),
+		ctlCommand(),
+		demoCommand(),
 		identityCommand(),
 		inspectCommand(),
+		joinCommand(),
 		policyCommand(),
 		versionCommand(),
 	)
