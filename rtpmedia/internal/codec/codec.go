@@ -46,11 +46,6 @@ type Decoder interface {
 	Decode(pcm []int16, payload []byte) (samples int, err error)
 }
 
-// A Concealer is a Decoder that can fill the place of a lost packet from what it knows of the sound.
-type Concealer interface {
-	Conceal(pcm []int16)
-}
-
 // An encoding is one row of the table of formats.
 type encoding struct {
 	name       string

@@ -96,17 +96,6 @@ func TestUnusableFormatsSayWhy(t *testing.T) {
 	}
 }
 
-func TestOpusConcealsALostPacket(t *testing.T) {
-	f := Format{"opus", opusRate, 2}
-	d := decoder(t, f)
-	decodeAll(t, d, encodeAll(t, f, soundtest.Tone(440, 8000, opusRate, 9600), 960))
-	filled := make([]int16, 500)
-	d.(Concealer).Conceal(filled)
-	if got := soundtest.Amplitude(filled, 440, opusRate); got < 4000 {
-		t.Errorf("the tone goes on at amplitude %.0f of 8000", got)
-	}
-}
-
 func FuzzDecode(f *testing.F) {
 	for seed := range byte(64) {
 		f.Add(noise(seed, 3*int(seed)))

@@ -141,13 +141,6 @@ func (d opusDecoder) Decode(pcm []int16, payload []byte) (int, error) {
 	return copy(pcm, d.pcm[:n]), nil
 }
 
-func (d opusDecoder) Conceal(pcm []int16) {
-	const grain = opusRate / 400 // libopus works in steps of 2.5 ms
-	want := min((len(pcm)+grain-1)/grain*grain, len(d.pcm))
-	n := d.call(d.lib.decode, 0, 0, address(d.pcm), uintptr(want), 0)
-	clear(pcm[copy(pcm, d.pcm[:max(n, 0)]):])
-}
-
 func opusError(status int, otherwise error) error {
 	if status == opusBufferTooSmall {
 		return errNoRoom
