@@ -9,12 +9,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/home"
 	"github.com/ctconf/ct/internal/textfile"
 )
-
-// maxName is the longest member name, in bytes.
-const maxName = 64
 
 // fromSettings marks a flag whose default is in the settings file.
 const fromSettings = "from-settings"
@@ -69,8 +67,8 @@ func applySettings(cmd *cobra.Command, _ []string) error {
 		}
 		if flag.Name == "name" {
 			name := strings.TrimSpace(flag.Value.String())
-			if name == "" || len(name) > maxName || name != textfile.Printable(name) {
-				return usagef("the name %q will not do: give --name 1 to %d bytes of printable text", name, maxName)
+			if name == "" || len(name) > agreement.MaxName || name != textfile.Printable(name) {
+				return usagef("the name %q will not do: give --name 1 to %d bytes of printable text", name, agreement.MaxName)
 			}
 			flag.Value.Set(name)
 		}

@@ -37,6 +37,7 @@ func rootCommand() *cobra.Command {
 		identityCommand(),
 		inspectCommand(),
 		joinCommand(),
+		newCommand(),
 		policyCommand(),
 		versionCommand(),
 	)

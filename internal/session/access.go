@@ -14,7 +14,7 @@ import (
 // Access says who may join.
 type Access int
 
-// The kinds of access. All but Open encrypt control traffic and media.
+// The kinds of access, least strict first. All but Open encrypt control traffic and media.
 const (
 	Open       Access = iota // anyone who can reach the group
 	Ticket                   // whoever has the session file
@@ -47,13 +47,13 @@ func (s *Session) Private() bool { return s.Access != Open }
 
 // SetTicket makes the session private, with a random secret that its file holds.
 func (s *Session) SetTicket() {
-	s.Access, s.Secret, s.passphraseCheck = Ticket, make([]byte, secretSize), nil
+	s.Access, s.Secret, s.passphraseCheck = max(s.Access, Ticket), make([]byte, secretSize), nil
 	rand.Read(s.Secret)
 }
 
 // SetPassphrase makes the session private, with a secret that its file does not hold.
 func (s *Session) SetPassphrase(passphrase string) {
-	s.Access, s.Secret = Passphrase, s.derive(passphrase)
+	s.Access, s.Secret = max(s.Access, Passphrase), s.derive(passphrase)
 	s.passphraseCheck = checkOf(s.Secret)
 }
 
@@ -96,4 +96,17 @@ func (s *Session) Public() *Session {
 	public := *s
 	public.Secret, public.Admitted, public.Policy.Bundle = nil, nil, nil
 	return &public
+}
+
+// SetSecret gives a session's [Session.Public] part its secret back. From then
+// on it needs no passphrase.
+func (s *Session) SetSecret(secret []byte) error {
+	if !s.Private() {
+		return nil
+	}
+	if len(secret) != secretSize {
+		return errors.New("the secret has the wrong length")
+	}
+	s.Secret = secret
+	return nil
 }

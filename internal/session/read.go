@@ -175,6 +175,8 @@ func (s *Session) set(name, value string) (ok bool) {
 		copy(s.ID[:], sized(hex.DecodeString, len(s.ID)))
 	case "creator":
 		s.Creator, ok = value, agreement.ID(value).Valid()
+	case "announce":
+		s.nonce = sized(hex.DecodeString, nonceSize)
 	case "local":
 		s.Local = true
 	case "ttl":

@@ -65,6 +65,7 @@ type Session struct {
 	Precedence int // a relay drops lower ones first
 
 	passphraseCheck []byte // set if Secret comes from a passphrase
+	nonce           []byte // set by Publish
 }
 
 // A Stream is an RTP session.
@@ -175,13 +176,13 @@ func CheckGroup(group netip.AddrPort) error {
 
 // CleanTitle returns title as one printable line of at most MaxTitle bytes.
 func CleanTitle(title string) string {
-	title = strings.TrimSpace(textfile.Printable(title))
+	title = strings.TrimFunc(textfile.Printable(title), textfile.IsBlank)
 	if len(title) > MaxTitle {
 		end := MaxTitle
 		for !utf8.RuneStart(title[end]) {
 			end--
 		}
-		title = strings.TrimSpace(title[:end])
+		title = strings.TrimFunc(title[:end], textfile.IsBlank)
 	}
 	return title
 }

@@ -60,6 +60,7 @@ func (s *Session) attributes() []sdp.Attribute {
 	add(true, "version", version)
 	add(true, "id", s.ID.String())
 	add(true, "creator", s.Creator)
+	add(s.nonce != nil, "announce", hex.EncodeToString(s.nonce))
 	add(s.Local, "local", "")
 	add(s.Control.Addr().Is6(), "ttl", strconv.Itoa(s.TTL))
 	add(true, "access", s.Access.String())

@@ -110,6 +110,10 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
+// IsBlank reports whether r is a space, or one of the invisible characters that
+// come along with a paste.
+func IsBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\uFEFF' }
+
 // Printable returns s as one line that cannot steer a terminal. Tabs and line
 // breaks become spaces; other control characters, and those that reverse the
 // direction of text, are dropped.
