@@ -1,6 +1,7 @@
 package sdp
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -48,6 +49,22 @@ func Parse(data []byte) (*Description, error) {
 	return parse(text)
 }
 
+// ParseAnnounced is [Parse] for a description from the network. Nobody can be
+// asked to save that again, so bytes in a legacy code page become U+FFFD.
+func ParseAnnounced(data []byte) (*Description, error) {
+	return Parse(bytes.ToValidUTF8(data, []byte("\uFFFD")))
+}
+
+// FindOrigin reads only the o= line of a text from the network.
+func FindOrigin(data []byte) (Origin, bool) {
+	fields, _ := splitFields(strings.ToValidUTF8(strings.TrimRight(string(data), "\x00"), "\uFFFD"))
+	i := slices.IndexFunc(fields, func(f field) bool { return f.kind == 'o' })
+	if i < 0 {
+		return Origin{}, false
+	}
+	return parseOrigin(fields[i].value), true
+}
+
 // A field is a line of the form type=value.
 type field struct {
 	line  int
@@ -65,13 +82,13 @@ func splitFields(text string) ([]field, error) {
 	var fields []field
 	var stray error
 	for i, line := range strings.Split(text, "\n") {
-		line = strings.TrimLeftFunc(strings.TrimFunc(line, blank), func(r rune) bool { return r == '>' || blank(r) })
+		line = strings.TrimLeftFunc(strings.TrimFunc(line, textfile.IsBlank), func(r rune) bool { return r == '>' || textfile.IsBlank(r) })
 		if line == "" || line[0] == '#' || line[0] == ';' {
 			continue
 		}
 		kind, value, ok := strings.Cut(line, "=")
 		kind = strings.ToLower(strings.TrimSpace(kind))
-		f := field{line: i + 1, value: strings.TrimSpace(value)}
+		f := field{line: i + 1, value: strings.TrimFunc(value, textfile.IsBlank)}
 		switch {
 		case ok && len(kind) == 1 && unicode.IsLetter(rune(kind[0])):
 			if stray != nil {
@@ -85,9 +102,6 @@ func splitFields(text string) ([]field, error) {
 	}
 	return fields, nil
 }
-
-// blank includes the invisible characters that come along with a paste.
-func blank(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\uFEFF' }
 
 func parse(text string) (*Description, error) {
 	fields, err := splitFields(text)
