@@ -97,6 +97,8 @@ func TestTsharkDecodesRTPAndRTCPCleanly(t *testing.T) {
 		return
 	}
 	r := newRig(t)
+	// tshark remarks on any sender whose port happens to be one that traceroute uses.
+	r.must(os.WriteFile("/proc/sys/net/ipv4/ip_local_port_range", []byte("40000 50000"), 0))
 	ports := []netip.AddrPort{r.session.Audio.Group, r.session.Audio.RTCP()}
 	tshark := r.program("tshark", fmt.Sprintf("-l -n -i lo -d udp.port==%d,rtp -d udp.port==%d,rtcp -Y rtp||rtcp -T fields -E separator=| "+
 		"-e _ws.expert -e ip.dsfield.dscp -e rtp.p_type -e rtcp.pt -e rtcp.sdes.text -e rtcp.ssrc.cum_nr -e rtcp.length_check",
