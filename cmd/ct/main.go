@@ -39,6 +39,7 @@ func rootCommand() *cobra.Command {
 		joinCommand(),
 		newCommand(),
 		policyCommand(),
+		simCommand(),
 		versionCommand(),
 	)
 	return root

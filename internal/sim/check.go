@@ -1,0 +1,173 @@
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/policy"
+)
+
+// A checker holds every honest member to the guarantees. It knows what no
+// member can: who really said what, and which datagrams arrived.
+type checker struct {
+	sim     *Sim
+	records map[agreement.Hash]*lineage
+	polls   map[agreement.Hash]bool // that their initiators really started
+	votes   map[ballot]bool         // that their voters really cast
+	flooded bool                    // with keys, which may sweep a real member off a roster
+}
+
+type ballot struct {
+	poll  agreement.Hash
+	voter agreement.ID
+	vote  agreement.Vote
+}
+
+// An audit is what the checker keeps on one run of one member.
+type audit struct {
+	decidedOn map[agreement.Hash]bool   // bases, since it was last overruled
+	awaited   map[agreement.Hash]string // the labels of its polls that have no result
+	results   map[agreement.Hash]agreement.Result
+	changed   bool // the record has, since the bus was last followed
+	queries   int
+	sequence  uint64 // of its last message
+}
+
+func newChecker(s *Sim) *checker {
+	return &checker{sim: s, records: map[agreement.Hash]*lineage{}, polls: map[agreement.Hash]bool{}, votes: map[ballot]bool{}}
+}
+
+func put[K comparable, V any](m *map[K]V, key K, value V) {
+	if *m == nil {
+		*m = map[K]V{}
+	}
+	(*m)[key] = value
+}
+
+// signed sees a message as its member signs it.
+func (c *checker) signed(n *Node, m message) {
+	n.audit.sequence = m.sequence()
+	switch m.kind() {
+	case kindPoll:
+		poll := parsePoll(m.key(), m.body())
+		c.polls[poll.ID] = true
+		put(&n.audit.awaited, poll.ID, poll.Label)
+	case kindResponse:
+		f := m.fields()
+		c.votes[ballot{f.hash(responsePoll), n.ID, agreement.Vote(f.number(responseVote))}] = true
+	case kindState:
+		base := m.fields().hash(stateBase)
+		if n.audit.decidedOn[base] && n.cheater == nil {
+			c.sim.failf("one floor: %s decided twice on %.6s", n.Name, base)
+		}
+		put(&n.audit.decidedOn, base, true)
+		c.judge(n, m)
+	}
+}
+
+// leastSilence is less than any member waits before it takes another for lost.
+const leastSilence = 1500 * ms
+
+func (c *checker) observe(n *Node, event agreement.Event) {
+	a := &n.audit
+	switch e := event.(type) {
+	case agreement.Changed:
+		if a.changed = true; e.Reset {
+			a.decidedOn = nil
+		}
+		c.checkLegal(n, e)
+	case agreement.Query:
+		a.queries++
+	case agreement.Result:
+		if _, had := a.results[e.Poll.ID]; had != e.Correction {
+			c.sim.failf("answered: %s has a result for %q with correction %v", n.Name, e.Poll.Label, e.Correction)
+		}
+		delete(a.awaited, e.Poll.ID)
+		put(&a.results, e.Poll.ID, e)
+	case agreement.Presence:
+		other := c.sim.byID[e.Member.ID]
+		if e.Status != agreement.Lost || other == nil || n.cheater != nil {
+			return
+		}
+		if heard := n.pathFrom(other).aliveAt; heard > 0 && c.sim.now-heard < leastSilence-c.sim.Link.Jitter && !c.flooded {
+			c.sim.failf("legal: %s takes %s for lost, %v after hearing it", n.Name, other.Name, c.sim.now-heard)
+		}
+	}
+}
+
+// followBus plays the member's tools, and checks whom they hear.
+func (c *checker) followBus(n *Node, messages []confbus.Message) {
+	tool := &n.Tool
+	before, most := len(tool.except), 0
+	for _, m := range messages {
+		tool.follow(m)
+		if !tool.all {
+			most = max(most, len(tool.except))
+		}
+		if m.Verb == "source" && n.cheater == nil {
+			if owner := c.sim.byID[agreement.ID(m.Args[0])]; owner != nil && m.Args[3] != owner.address.String() {
+				c.sim.failf("enforced: %s would play RTP from %s as %s", n.Name, m.Args[3], owner.Name)
+			}
+		}
+	}
+	if n.cheater != nil || !n.Running() || !n.audit.changed {
+		return
+	}
+	n.audit.changed = false
+	talk, everyone := c.talk(n)
+	if everyone {
+		return
+	}
+	for _, id := range tool.heard() {
+		if !slices.Contains(talk, id) {
+			c.sim.failf("enforced: %s hears %s, who may not talk", n.Name, id)
+		}
+	}
+	if tool.all || most > 1 && max(before, len(talk)) <= 1 {
+		c.sim.failf("one floor: %s mixes speakers, though only %v may talk", n.Name, talk)
+	}
+}
+
+// talk returns whom the policy lets n hear, by the record that n holds.
+func (c *checker) talk(n *Node) (ids []agreement.ID, everyone bool) {
+	engine := n.member.Engine()
+	hash, _ := agreement.ParseHash(engine.View().Var(agreement.VarPolicy).Text())
+	source, _ := engine.Source(hash)
+	p, err := policy.Load(source, agreement.ID(c.sim.session.Creator))
+	if err != nil || !p.HasMedia() {
+		return nil, true // pass code alone says who is heard
+	}
+	media, _ := p.Media(engine.View(), n.ID) // on a fault, nobody
+	return media.Talk, media.Everyone
+}
+
+// Settle checks the guarantees that speak of the end. The members must come to
+// one record within limit, and the results that initiators have must be true of
+// it. Polls that are still open must end by their time.
+func (s *Sim) Settle(limit time.Duration) {
+	if _, ok := s.Until(limit, s.Agreed); !ok {
+		s.failf("convergent: the members hold different records after %v", limit)
+	}
+	awaited := func() (*Node, string) {
+		for _, n := range s.Running() {
+			for _, label := range n.audit.awaited {
+				return n, label
+			}
+		}
+		return nil, ""
+	}
+	if _, ok := s.Until(longestPoll, func() bool { n, _ := awaited(); return n == nil }); !ok {
+		if n, label := awaited(); n != nil {
+			s.failf("answered: %s has no result for %q", n.Name, label)
+		}
+	}
+	var fault string
+	if _, ok := s.Until(limit, func() bool { fault = s.checker.untrueResult(); return fault == "" }); !ok {
+		s.failf("answered: %s", fault)
+	}
+}
+
+// longestPoll is more than any shipped policy waits for votes.
+const longestPoll = 20 * time.Minute
