@@ -112,20 +112,6 @@ func (s *Session) Plain() bool { return !s.Control.IsValid() }
 // Channel returns the group of audio channel n, from 0 to Channels-1.
 func (s *Session) Channel(n int) netip.AddrPort { return offset(s.Audio.Group, n, 0) }
 
-// Groups returns every group address that the session may use.
-func (s *Session) Groups() []netip.Addr {
-	if !s.Plain() {
-		return Block(s.Audio.Group.Addr())
-	}
-	var groups []netip.Addr
-	for _, stream := range []*Stream{s.Audio, s.Video} {
-		if stream != nil {
-			groups = append(groups, stream.Group.Addr())
-		}
-	}
-	return groups
-}
-
 // Block returns the groups of a conference whose audio is on first.
 func Block(first netip.Addr) []netip.Addr {
 	block := []netip.Addr{first}
