@@ -15,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/directory"
 	"github.com/ctconf/ct/internal/home"
 	"github.com/ctconf/ct/internal/jsonlines"
 	"github.com/ctconf/ct/internal/minutes"
@@ -29,30 +30,39 @@ const rawAudio = "-"
 func joinCommand() *cobra.Command {
 	var flags joinFlags
 	cmd := &cobra.Command{
-		Use:   "join FILE",
+		Use:   "join [FILE|TITLE]",
 		Short: "Take part in a conference",
-		Long: `Join the conference in a session file, and run the audio tool for it. A
-microphone starts off; a .wav file or a pipe starts on. You are heard only while
-it is on and the policy lets you talk.
+		Long: `Join the conference in a session file, or the one announced under a title. With
+neither, pick one from a list or wait to be invited.
+
+ct runs the audio tool for it. A microphone starts off; a .wav file or a pipe
+starts on. You are heard only while it is on and the policy lets you talk.
 
 On a terminal ct shows its screen, where ? lists the keys. Elsewhere it prints a
 log, and takes commands from ct ctl.`,
-		Example: `  ct join team.sdp
+		Example: `  ct join
+  ct join "Stand-up"
   ct join team.sdp --name bob --minutes team.txt
   ct join team.sdp --json --in speech.wav --out heard.wav`,
-		Args: exactArgs("FILE"),
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return nil
+			}
+			return exactArgs("TITLE")(cmd, args)
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := flags.check(cmd); err != nil {
 				return err
 			}
-			s, err := session.Read(args[0])
-			if err != nil {
+			s, err := flags.find(cmd, args)
+			if err != nil || s == nil {
 				return err
 			}
 			return flags.join(cmd, s)
 		},
 	}
 	flags.register(cmd)
+	cmd.Flags().BoolVar(&flags.local, "local", false, "look for sessions, and take part, on this machine only")
 	return cmd
 }
 
@@ -63,6 +73,8 @@ type joinFlags struct {
 	json, noAudio bool
 	audio         conference.Audio
 	minutes       string
+	local         bool
+	input         sharedInput
 }
 
 func (f *joinFlags) register(cmd *cobra.Command) {
@@ -97,6 +109,9 @@ func (f *joinFlags) check(cmd *cobra.Command) error {
 func (f *joinFlags) options(s *session.Session) (conference.Options, error) {
 	h, err := home.Open()
 	options := conference.Options{Session: s, Home: h, Name: f.name, Interface: f.iface, Bus: f.bus}
+	if s.Local {
+		options.Interface = "127.0.0.1" // the file that the tool gets cannot say so for a plain stream
+	}
 	if err != nil || f.noAudio {
 		return options, err
 	}
@@ -117,30 +132,53 @@ func onTerminal() bool {
 	return term.IsTerminal(int(os.Stdin.Fd())) && term.IsTerminal(int(os.Stdout.Fd()))
 }
 
-// join takes part in a session until the user leaves or it is over.
-func (f *joinFlags) join(cmd *cobra.Command, s *session.Session) error {
+// join takes part in a session, and in each that the user is invited on to.
+func (f *joinFlags) join(cmd *cobra.Command, s *session.Session) (err error) {
+	for s != nil && err == nil {
+		s.Local = s.Local || f.local
+		s, err = f.takePart(cmd, s)
+	}
+	return err
+}
+
+// takePart stays in a session until the user leaves or it is over. It returns
+// the next session if the user has accepted an invitation.
+func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.Session, error) {
 	if err := unlockSession(cmd, s); err != nil {
-		return err
+		return nil, err
 	}
 	options, err := f.options(s)
 	if err != nil {
-		return err
+		return nil, err
+	}
+	_, key, err := openKey(f.name)
+	if err != nil {
+		return nil, err
 	}
 	var book *minutes.Minutes
 	if f.minutes != "" {
 		if book, err = minutes.Open(f.minutes, s.Title); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	c, err := conference.Join(options)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var client conference.Client = c
-	if book != nil {
-		client = book.Keep(c)
+	next := func() *session.Session { return nil }
+	if !s.Plain() {
+		if attendee, err := directory.Attend(c, s, directory.Options{Interface: f.iface, Name: f.name, Key: key}); err != nil {
+			warn(cmd)(fmt.Sprintf("announcements and invitations are off: %v", err))
+		} else {
+			defer attendee.Close()
+			client, next = attendee, attendee.Ticket
+		}
 	}
-	if stop, err := jsonlines.Listen(c, socketFolder(options.Home), f.name, c.Bus()); err != nil {
+	if book != nil {
+		client = book.Keep(client)
+	}
+	if stop, err := jsonlines.Listen(client, socketFolder(options.Home), f.name, c.Bus()); err != nil {
 		warn(cmd)(fmt.Sprintf("ct ctl will not reach this member: %v; a shorter CT_HOME may help", err))
 	} else {
 		defer stop()
@@ -155,7 +193,7 @@ func (f *joinFlags) join(cmd *cobra.Command, s *session.Session) error {
 	leave()
 	for range client.Events() { // the minutes take the last of them
 	}
-	return cmp.Or(<-ended, err)
+	return next(), cmp.Or(<-ended, err)
 }
 
 // attend shows the conference to the user until it ends.
@@ -169,7 +207,9 @@ func (f *joinFlags) attend(cmd *cobra.Command, client conference.Client) error {
 	}
 	switch {
 	case f.json:
-		return jsonlines.Serve(client, in, out)
+		ctx, done := context.WithCancel(cmd.Context())
+		defer done()
+		return jsonlines.Serve(client, f.input.until(ctx, in), out)
 	case onTerminal() && f.audio.In != rawAudio && f.audio.Out != rawAudio:
 		return ui.Run(cmd.Context(), client)
 	}

@@ -39,7 +39,9 @@ func rootCommand() *cobra.Command {
 		joinCommand(),
 		newCommand(),
 		policyCommand(),
+		sessionsCommand(),
 		simCommand(),
+		startCommand(),
 		versionCommand(),
 	)
 	return root

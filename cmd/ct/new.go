@@ -34,22 +34,20 @@ policies the first chair.`,
 		Args: exactArgs("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path := args[0]
-			if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-				return fmt.Errorf("%s is not an ordinary file: choose another name", path)
-			} else if err == nil && !force {
-				return fmt.Errorf("%s exists already: choose another name, or replace it with --force", path)
+			if err := checkNewFile(path, force, "choose another name, or replace it with --force"); err != nil {
+				return err
 			}
 			stem := session.CleanTitle(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 			s, err := flags.build(cmd, cmp.Or(title, stem, "Conference"), name, nil)
 			if err != nil {
 				return err
 			}
-			mode, advice := os.FileMode(0o644), "Give it to the others"
-			if s.Private() {
-				mode, advice = 0o600, "It is private: give it only to members"
-			}
-			if err := home.Replace(path, s.Marshal(), mode); err != nil {
+			if err := saveSession(path, s); err != nil {
 				return err
+			}
+			advice := "Give it to the others"
+			if s.Private() {
+				advice = "It is private: give it only to members"
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %q, policy %s, created by %s.\n%s, who join with ct join.\n",
 				path, s.Title, s.Policy.Name, name, advice)
@@ -59,8 +57,27 @@ policies the first chair.`,
 	nameFlag(cmd, &name)
 	cmd.Flags().StringVar(&title, "title", "", "the conference's `TITLE` (default: the file's name)")
 	cmd.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
+	cmd.Flags().BoolVar(&flags.announce, "announce", false, "have members announce it on the network, as ct start does")
 	flags.register(cmd)
 	return cmd
+}
+
+// checkNewFile is called before the user is asked anything.
+func checkNewFile(path string, replace bool, remedy string) error {
+	switch info, err := os.Lstat(path); {
+	case err == nil && !info.Mode().IsRegular():
+		return fmt.Errorf("%s is not an ordinary file: choose another name", path)
+	case err == nil && !replace:
+		return fmt.Errorf("%s exists already: %s", path, remedy)
+	}
+	return nil
+}
+
+func saveSession(path string, s *session.Session) error {
+	if s.Private() {
+		return home.Replace(path, s.Marshal(), 0o600)
+	}
+	return home.Replace(path, s.Marshal(), 0o644)
 }
 
 // sessionFlags describe a new conference.
@@ -102,6 +119,8 @@ func (f *sessionFlags) register(cmd *cobra.Command) {
 	complete("video", session.VideoNames())
 }
 
+func (f *sessionFlags) isLocal() bool { return f.local || f.ttl == 0 }
+
 // build returns the conference, created by name. Unless the flags give a group,
 // it picks one that is clear of those in taken.
 func (f *sessionFlags) build(cmd *cobra.Command, title, name string, taken []netip.Addr) (*session.Session, error) {
@@ -136,7 +155,7 @@ func (f *sessionFlags) layOut(title string, taken []netip.Addr) (*session.Sessio
 			return nil, fmt.Errorf("--group %q is not an address such as 239.255.1.0; the port goes in --port", f.group)
 		}
 	}
-	group, local := netip.AddrPortFrom(addr, f.port), f.local || f.ttl == 0
+	group, local := netip.AddrPortFrom(addr, f.port), f.isLocal()
 	title = strings.TrimSpace(title)
 	switch err := session.CheckGroup(group); {
 	case err != nil:

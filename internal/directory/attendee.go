@@ -1,0 +1,181 @@
+package directory
+
+import (
+	"errors"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/sap"
+	"github.com/ctconf/ct/internal/session"
+)
+
+// An Attendee is a running conference with the directory added: it announces a
+// published conference, and sends and takes invitations. When the user accepts
+// one, it quits the conference, and Ticket says where to go.
+type Attendee struct {
+	station
+	inner     conference.Client
+	announcer *sap.Announcer // nil unless published
+	announce  *mcast.Conn
+	out       chan conference.Event
+	stale     chan struct{}
+	done      chan struct{}
+}
+
+// Attend takes over the events of client, a member of s.
+func Attend(client conference.Client, s *session.Session, options Options) (*Attendee, error) {
+	a := &Attendee{
+		inner: client,
+		out:   make(chan conference.Event, cap(client.Events())), stale: make(chan struct{}, 1), done: make(chan struct{}),
+	}
+	if err := a.init(options, s, a.sendAnnouncement); err != nil {
+		return nil, err
+	}
+	where, calls := mcast.Options{Interface: options.Interface, Local: options.Local || s.Local, TTL: s.TTL}, calls4
+	if s.Control.Addr().Is6() {
+		calls = calls6
+	}
+	conn, err := a.open(calls, where)
+	if err != nil {
+		return nil, err
+	}
+	a.calls = []*mcast.Conn{conn}
+	if s.Published() {
+		where.SendOnly = true
+		if a.announce, err = a.open(netip.AddrPortFrom(sap.GroupFor(s.Control.Addr()), sap.Port), where); err != nil {
+			a.station.Close()
+			return nil, err
+		}
+		a.announcer = sap.NewAnnouncer(time.Now(), s, options.Key, rand.New(rand.NewPCG(rand.Uint64(), 0)))
+	}
+	a.read(conn, func(now time.Time, from netip.Addr, datagram []byte) {
+		if a.announcer != nil && string(datagram) == solicitation {
+			a.announcer.Solicit(now)
+		}
+		a.takeCall(now, from, datagram)
+	})
+	a.wake()
+	go a.relay()
+	return a, nil
+}
+
+func (a *Attendee) sendAnnouncement(now time.Time) time.Time {
+	if a.announcer == nil {
+		return time.Time{}
+	}
+	if packet := a.announcer.Tick(now, a.announce.Addr()); packet != nil {
+		a.announce.Write(packet)
+	}
+	return a.announcer.Deadline()
+}
+
+// relay merges the conference's events with the phone's, until the former end.
+func (a *Attendee) relay() {
+	defer close(a.out)
+	for stale, leaving := a.inner.Stale(), false; ; {
+		var event conference.Event
+		var open bool
+		select {
+		case event, open = <-a.inner.Events():
+			if !open {
+				return
+			}
+			a.follow(event)
+		case event = <-a.events:
+		case _, open = <-stale:
+			if signal(a.stale); !open {
+				stale = nil
+			}
+		case <-a.changed:
+			signal(a.stale)
+			if !leaving && a.Ticket() != nil {
+				leaving = true
+				a.inner.Do(conference.Quit{})
+			}
+		}
+		if event != nil {
+			select {
+			case a.out <- event:
+			case <-a.done:
+			}
+		}
+	}
+}
+
+// follow keeps announcements and invitations in step with the conference.
+func (a *Attendee) follow(event conference.Event) {
+	switch e := event.(type) {
+	case conference.State:
+		title, audio := e.Vars["title"].Text(), e.Vars["audio"].Text()
+		format, _, _ := strings.Cut(audio, " ")
+		a.step(func(now time.Time) {
+			if a.phone.SetTitle(title); a.announcer != nil {
+				a.announcer.Follow(now, title, format)
+			}
+		})
+	case conference.Presence:
+		if a.announcer != nil {
+			a.step(func(now time.Time) { a.announcer.Presence(now, e.ID, e.Status == "joined" || e.ID == a.phone.ID()) })
+		}
+	}
+}
+
+// Events implements [conference.Client].
+func (a *Attendee) Events() <-chan conference.Event { return a.out }
+
+// Stale implements [conference.Client].
+func (a *Attendee) Stale() <-chan struct{} { return a.stale }
+
+// Do implements [conference.Client]. An invitation that the phone does not know
+// may be to an aside, so the conference gets it.
+func (a *Attendee) Do(command conference.Command) (err error) {
+	handled := false
+	switch c := command.(type) {
+	case conference.Invite:
+		if handled = true; len(c.Who) == 0 {
+			c.Who = []string{""} // for the phone's error
+		}
+		a.step(func(now time.Time) {
+			for _, who := range c.Who {
+				err = errors.Join(err, a.phone.Invite(now, who))
+			}
+		})
+	case conference.Revoke:
+		a.step(func(now time.Time) { handled = a.phone.Revoke(now, c.Invitation) })
+	case conference.Answer:
+		a.step(func(now time.Time) { handled = a.phone.Answer(now, c) })
+	}
+	if handled {
+		return err
+	}
+	return a.inner.Do(command)
+}
+
+// Snapshot implements [conference.Client].
+func (a *Attendee) Snapshot() conference.Snapshot {
+	snapshot := a.inner.Snapshot()
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	snapshot.Invitations = slices.Concat(snapshot.Invitations, a.phone.Ringing())
+	snapshot.Calls = slices.Concat(snapshot.Calls, a.phone.Calls())
+	snapshot.Nearby = a.phone.Nearby(time.Now())
+	return snapshot
+}
+
+// Close withdraws this member's announcement and leaves the directory.
+func (a *Attendee) Close() {
+	close(a.done)
+	for next := time.Now(); a.announcer != nil && !next.IsZero(); {
+		time.Sleep(time.Until(next))
+		a.step(func(now time.Time) {
+			a.announcer.Presence(now, a.phone.ID(), false)
+			next = a.announcer.Deadline()
+		})
+	}
+	a.station.Close()
+}

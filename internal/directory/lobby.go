@@ -1,0 +1,60 @@
+package directory
+
+import (
+	"context"
+	"errors"
+
+	"github.com/ctconf/ct/internal/conference"
+)
+
+// A lobby is a Browser in the shape of a conference, for scripts that wait to
+// be invited.
+type lobby struct {
+	browser *Browser
+	events  chan conference.Event
+	quit    context.CancelFunc
+}
+
+// Lobby returns a client that only takes invitations. Its events end when ctx
+// does, when the user quits, or when there is a Ticket. The first is a warning
+// that says so.
+func (b *Browser) Lobby(ctx context.Context) conference.Client {
+	ctx, quit := context.WithCancel(ctx)
+	l := lobby{b, make(chan conference.Event, 1), quit}
+	l.events <- conference.Warning{Text: "No conference was named, so ct waits for an invitation."}
+	go func() {
+		defer close(l.events)
+		for b.Ticket() == nil && ctx.Err() == nil {
+			select {
+			case event := <-b.events:
+				select {
+				case l.events <- event:
+				case <-ctx.Done():
+				}
+			case <-b.changed:
+			case <-ctx.Done():
+			}
+		}
+	}()
+	return l
+}
+
+func (l lobby) Do(command conference.Command) error {
+	switch c := command.(type) {
+	case conference.Answer:
+		return l.browser.Answer(c)
+	case conference.Quit:
+		l.quit()
+		return nil
+	}
+	return errors.New("you are in no conference yet: answer an invitation, or quit")
+}
+
+func (l lobby) Events() <-chan conference.Event { return l.events }
+
+// Stale never signals: only the screen would ask, and it has the picker.
+func (l lobby) Stale() <-chan struct{} { return nil }
+
+func (l lobby) Snapshot() conference.Snapshot {
+	return conference.Snapshot{Me: l.browser.phone.ID(), Interface: l.browser.Interface(), Invitations: l.browser.Ringing()}
+}
