@@ -15,6 +15,7 @@ const (
 	maxName    = 200  // bytes of a name, which one step may hash
 	maxWords   = 4000 // different names and literals: gopher-lua searches them one by one
 	maxFields  = 4000 // in one constructor
+	maxScope   = 1000 // variables in scope, in all enclosing functions
 	maxNesting = 400  // of blocks and expressions
 )
 

@@ -112,7 +112,7 @@ func find(m *Machine) int {
 	if !ok {
 		return m.Return(lua.LNil)
 	}
-	return m.Return(lua.LNumber(from+1), lua.LNumber(to)) + m.Return(p.captured()...)
+	return m.Return(lua.LNumber(from+1), lua.LNumber(to)) + m.Return(p.results(from, to)[:len(p.captures)]...)
 }
 
 func gmatch(m *Machine) int {
@@ -175,7 +175,7 @@ func (p *matcher) replace(out *buffer, replacement lua.LValue, from, to int) {
 		p.expand(out, string(replacement), from, to)
 		return
 	case *lua.LTable:
-		value = p.m.l.GetTable(replacement, p.m.weigh(p.results(from, to)[0]))
+		value = p.m.l.GetTable(replacement, p.m.weigh(p.result(0, from, to)))
 	default:
 		value, _ = p.m.Call(replacement, p.results(from, to)...)
 	}
@@ -203,11 +203,7 @@ func (p *matcher) expand(out *buffer, template string, from, to int) {
 		case rest[0] == '0':
 			out.add(p.subject[from:to])
 		case '1' <= rest[0] && rest[0] <= '9':
-			results, n := p.results(from, to), int(rest[0]-'1')
-			if n >= len(results) {
-				p.m.Fail("invalid capture index")
-			}
-			s, _ := p.m.text(results[n])
+			s, _ := p.m.text(p.result(int(rest[0]-'1'), from, to))
 			out.add(s)
 		default:
 			out.add(rest[:1])

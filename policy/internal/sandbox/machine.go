@@ -33,7 +33,7 @@ const (
 	maxCalls     = 2048    // nested calls
 	maxRegisters = 1 << 15 // values on the stack
 	maxList      = 1 << 17 // items of a list; higher indices cost no more than other keys
-	maxIndexing  = 12      // tables in a chain of __index, which one step follows to its end
+	maxIndexing  = 8       // tables in a chain of __index, which one step follows to its end
 	maxMessage   = 400     // bytes of an error that leave the sandbox
 )
 

@@ -308,26 +308,28 @@ func inClass(c, name byte) bool {
 	return in == (name >= 'a')
 }
 
-// captured returns the captures of the latest match.
-func (p *matcher) captured() (values []lua.LValue) {
-	for _, c := range p.captures {
-		p.m.Spend(1)
-		switch c.to {
-		case stillOpen:
-			p.m.Fail("unfinished capture")
-		case positionOnly:
-			values = append(values, lua.LNumber(c.from+1))
-		default:
-			values = append(values, p.m.substring(p.subject[c.from:c.to]))
-		}
+// result returns the nth capture of the latest match, from 0. If there are
+// none, the whole match counts as one.
+func (p *matcher) result(n, from, to int) lua.LValue {
+	p.m.Spend(1)
+	c := capture{from, to}
+	if n < len(p.captures) {
+		c = p.captures[n]
+	} else if n > 0 {
+		p.m.Fail("invalid capture index")
 	}
-	return values
+	switch c.to {
+	case stillOpen:
+		p.m.Fail("unfinished capture")
+	case positionOnly:
+		return lua.LNumber(c.from + 1)
+	}
+	return p.m.substring(p.subject[c.from:c.to])
 }
 
-// results returns the captures, or the whole match if there are none.
-func (p *matcher) results(from, to int) []lua.LValue {
-	if len(p.captures) == 0 {
-		return []lua.LValue{p.m.substring(p.subject[from:to])}
+func (p *matcher) results(from, to int) (values []lua.LValue) {
+	for n := range max(len(p.captures), 1) {
+		values = append(values, p.result(n, from, to))
 	}
-	return p.captured()
+	return values
 }

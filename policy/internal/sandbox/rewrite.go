@@ -55,7 +55,9 @@ func (r *rewriter) declare(at place, names ...string) (unique []string, boxing [
 		}
 		v := r.variables[r.declared]
 		r.declared++
-		r.scope = append(r.scope, v)
+		if r.scope = append(r.scope, v); len(r.scope) > maxScope {
+			panic(syntaxError{int(at), "too many local variables"})
+		}
 		unique = append(unique, v.unique)
 		if v.boxed() {
 			boxing = append(boxing, at.store(v.unique, at.op(opBox, at.name(v.unique))))

@@ -104,6 +104,9 @@ func (m *Machine) setItem(t *lua.LTable, i int, value lua.LValue) {
 		for t.Remove(i); i > 1 && t.RawGetInt(i-1) == lua.LNil; i-- {
 			t.Remove(i - 1)
 		}
+		if freed := length - t.Len(); freed > 1 {
+			m.holes[t] = holes{m.holes[t].count, m.holes[t].bytes + freed*slotBytes}
+		}
 	}
 }
 
