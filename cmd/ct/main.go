@@ -37,6 +37,7 @@ func rootCommand() *cobra.Command {
 		identityCommand(),
 		inspectCommand(),
 		joinCommand(),
+		manCommand(),
 		newCommand(),
 		policyCommand(),
 		sessionsCommand(),
@@ -44,6 +45,7 @@ func rootCommand() *cobra.Command {
 		startCommand(),
 		versionCommand(),
 	)
+	addCompletions(root)
 	return root
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
+	"slices"
 
 	"github.com/spf13/cobra"
 )
@@ -17,7 +18,7 @@ func versionCommand() *cobra.Command {
 		Short: "Print ct's version",
 		Args:  exactArgs(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "ct %s (%s, %s/%s)\n", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "ct %s (%s, %s/%s)\n%s", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, lacks())
 			return err
 		},
 	}
@@ -31,4 +32,12 @@ func buildVersion() string {
 		return info.Main.Version
 	}
 	return "devel"
+}
+
+// lacks returns a line about what this build cannot do, or nothing.
+func lacks() string {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "CGO_ENABLED", Value: "0"}) {
+		return "Built without cgo: no microphone or speakers; --in and --out take files and pipes.\n"
+	}
+	return ""
 }

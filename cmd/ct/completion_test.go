@@ -1,0 +1,44 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+)
+
+func TestCompletion(t *testing.T) {
+	inScratch(t)
+	const (
+		words      = cobra.ShellCompDirectiveNoFileComp
+		extensions = cobra.ShellCompDirectiveFilterFileExt
+		anyFile    = cobra.ShellCompDirectiveDefault
+	)
+	for _, c := range []struct {
+		line      string // the cursor is at its end
+		offers    string
+		directive cobra.ShellCompDirective
+	}{
+		{"jo", "join", words},
+		{"join ", "sdp", extensions},
+		{"inspect a.sdp ", "", words},
+		{"new a.sdp --policy ch", "chaired", anyFile},
+		{"new a.sdp --policy ./", "", anyFile},
+		{"policy show to", "token", anyFile},
+		{"new a.sdp --audio ", "opus", words},
+		{"new a.sdp --video ", "h264", words},
+		{"new a.sdp --title ", "", words},
+		{"join a.sdp --vad ", "off", words},
+		{"join a.sdp --in ", "wav", extensions},
+		{"join a.sdp --minutes ", "", anyFile},
+		{"ctl pr", "press", words},
+	} {
+		out := mustRunLine(t, append([]string{cobra.ShellCompNoDescRequestCmd}, strings.Split(c.line, " ")...)...)
+		offers, _, ok := strings.Cut(out, fmt.Sprintf(":%d\n", c.directive))
+		if !ok || c.offers == "" && offers != "" || !slices.Contains(strings.Split(offers, "\n"), c.offers) {
+			t.Errorf("ct %s: want %q and directive %d, got\n%s", c.line, c.offers, c.directive, out)
+		}
+	}
+}
