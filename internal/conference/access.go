@@ -41,9 +41,9 @@ func (m *Member) followAccess(vars Vars, first bool) {
 		a.admitted, a.removed = admitted, removed
 		a.removedIDs = slices.Sorted(slices.Values(idsIn(removed)))
 		before := me.status
-		for _, id := range m.roster.ids() {
-			if p := m.roster.peers[id]; p.status != m.standing(id) {
-				m.review(id, p)
+		for _, p := range m.roster.sorted() {
+			if p.status != m.standing(p.id) {
+				m.review(p)
 			}
 		}
 		if me.status == statusWaiting && before != statusWaiting {

@@ -52,6 +52,7 @@ type floor struct {
 	suspended      bool
 	derivedAt, due time.Duration
 
+	record    Vars   // one whose speakers have not been followed yet
 	turns     []turn // of those who hold the floor
 	focus     ID
 	focusTurn turn
@@ -117,7 +118,7 @@ func (m *Member) restrict(a audience) audience {
 		})
 		return a
 	}
-	a.except = slices.AppendSeq(slices.Clone(a.except), maps.Keys(m.roster.barred))
+	a.except = slices.AppendSeq(slices.Concat(a.except, m.access.removedIDs), maps.Keys(m.roster.barred))
 	slices.Sort(a.except)
 	a.except = slices.Compact(a.except)
 	return a

@@ -148,7 +148,7 @@ func (m *Member) publishInfo() {
 	me := m.roster.peers[m.id]
 	me.info.address = m.config.Address.Unmap().WithZone("")
 	me.locate(me.info.address)
-	m.claimSources(m.id, me)
+	m.claimSources(me)
 	// Sorted, so that tools repeating themselves in any order change nothing.
 	sorted := me.info
 	sorted.sources = slices.SortedFunc(slices.Values(sorted.sources), func(a, b source) int {

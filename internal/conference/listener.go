@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -99,10 +101,10 @@ func (l *listener) Do(_ time.Duration, command Command) error {
 
 func (l *listener) Snapshot(time.Duration) Snapshot {
 	snapshot := Snapshot{Title: cmp.Or(l.title, "Untitled stream"), Policy: "none", Access: session.Open.String(), Ready: true}
-	for id, s := range l.streams {
+	for _, id := range slices.Sorted(maps.Keys(l.streams)) {
+		s := l.streams[id]
 		snapshot.Members = append(snapshot.Members, Person{ID: id, Name: string(id), Heard: true, Level: s.meter.level, Volume: s.volume, Link: s.meter.link})
 	}
-	sortPeople(snapshot.Members)
 	return snapshot
 }
 

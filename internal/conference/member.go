@@ -272,6 +272,10 @@ func (m *Member) settle() {
 		for _, event := range events {
 			m.handle(event)
 		}
+		if m.floor.record != nil { // only now does a newcomer know the speakers' names
+			m.followSpeakers(m.floor.record)
+			m.floor.record = nil
+		}
 		if m.floor.due <= m.now {
 			m.deriveAudience()
 		}
@@ -317,6 +321,7 @@ func (m *Member) onChanged(e agreement.Changed) {
 	first := !m.ready
 	if first {
 		m.ready = true
+		m.roster.warning = ""
 		m.emit(Ready{Me: m.id})
 	}
 	vars := varsOf(e.View)
@@ -325,7 +330,7 @@ func (m *Member) onChanged(e agreement.Changed) {
 	m.followFormat(vars[varAudio].Text(), e.Reset)
 	m.followKey(vars[varKey].Text(), e.Polls)
 	m.runPassCode(e)
-	m.followSpeakers(vars)
+	m.floor.record = vars
 	m.deriveAudience()
 }
 

@@ -1,6 +1,7 @@
 package conference
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -21,10 +22,14 @@ const (
 
 // A peer is a member of the roster, this one included.
 type peer struct {
+	id       ID
 	name     string
-	status   string // as last shown: joined, waiting or removed; empty before ready
+	folded   string // the name as it is compared
+	status   string // as last shown: joined, waiting or removed
 	info     info
 	personal Value
+	away     bool // from personal, as is
+	note     string
 	// from is where its media come from, and direct says that this is the
 	// address that it signed.
 	from   netip.Addr
@@ -36,6 +41,7 @@ type peer struct {
 type roster struct {
 	peers map[ID]*peer
 	names map[string]int // how many peers have each folded name
+	order []*peer        // by name; nil when out of date
 	// barred are those who are away or not admitted, and so not heard.
 	barred map[ID]bool
 	// gone has the name of the last to go, for what is said about it then.
@@ -49,7 +55,7 @@ type roster struct {
 
 func newRoster(now time.Duration, me ID, name string) roster {
 	return roster{
-		peers:   map[ID]*peer{me: {name: name}},
+		peers:   map[ID]*peer{me: {id: me, name: name, folded: fold(name)}},
 		names:   map[string]int{fold(name): 1},
 		barred:  map[ID]bool{},
 		worryAt: now + worryAfter,
@@ -58,20 +64,21 @@ func newRoster(now time.Duration, me ID, name string) roster {
 
 func fold(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
 
+func tag(id ID) string { return "#" + string(id[:min(len(id), tagLength)]) }
+
 // name returns what to call a member. A name with a # in it is always tagged,
 // so that it cannot pass for someone else's tagged name.
 func (r *roster) name(id ID) string {
 	if id == "" {
 		return "nobody"
 	}
-	tag := "#" + string(id[:min(len(id), tagLength)])
 	switch p := r.peers[id]; {
 	case p == nil && id == r.gone:
 		return r.goneName
 	case p == nil:
-		return tag
-	case p.name == "" || r.names[fold(p.name)] > 1 || strings.Contains(p.name, "#"):
-		return p.name + tag
+		return tag(id)
+	case p.name == "" || r.names[p.folded] > 1 || strings.Contains(p.name, "#"):
+		return p.name + tag(id)
 	default:
 		return p.name
 	}
@@ -83,13 +90,13 @@ func (r *roster) find(who string) (ID, error) {
 		return id, nil
 	}
 	var found []ID
-	for _, id := range r.ids() {
-		name := r.peers[id].name
-		if fold(who) == fold(name+"#"+string(id[:tagLength])) {
-			return id, nil
-		}
-		if fold(who) == fold(name) {
-			found = append(found, id)
+	wanted := fold(who)
+	for _, p := range r.sorted() {
+		switch rest, named := strings.CutPrefix(wanted, p.folded); {
+		case named && rest == tag(p.id):
+			return p.id, nil
+		case named && rest == "":
+			found = append(found, p.id)
 		}
 	}
 	switch len(found) {
@@ -101,18 +108,38 @@ func (r *roster) find(who string) (ID, error) {
 	return "", fmt.Errorf("%d members are called %q: say which, such as %s or %s", len(found), who, r.name(found[0]), r.name(found[1]))
 }
 
-func (r *roster) ids() []ID { return slices.Sorted(maps.Keys(r.peers)) }
-
-func (r *roster) count(name string, change int) {
-	key := fold(name)
-	if r.names[key] += change; r.names[key] == 0 {
-		delete(r.names, key)
+func (r *roster) sorted() []*peer {
+	if r.order == nil {
+		r.order = slices.SortedFunc(maps.Values(r.peers), func(a, b *peer) int {
+			return cmp.Or(strings.Compare(a.folded, b.folded), cmp.Compare(a.id, b.id))
+		})
 	}
+	return r.order
+}
+
+func (r *roster) add(p *peer, name string) {
+	p.name, p.folded = name, fold(name)
+	r.peers[p.id], r.order = p, nil
+	r.names[p.folded]++
+}
+
+func (r *roster) remove(p *peer) {
+	delete(r.peers, p.id)
+	r.order = nil
+	if r.names[p.folded]--; r.names[p.folded] == 0 {
+		delete(r.names, p.folded)
+	}
+}
+
+func (p *peer) setPersonal(personal Value) {
+	vars := personal.Map()
+	p.personal, p.away, p.note = personal, vars[personalAway] != Value{}, vars[personalHand].Text()
 }
 
 func (m *Member) onPresence(e agreement.Presence) {
 	switch {
 	case e.Member.ID == m.id:
+		m.roster.peers[m.id].setPersonal(e.Member.Personal)
 		return
 	case e.Status == agreement.Left || e.Status == agreement.Lost:
 		m.onDeparture(e.Member.ID, e.Status)
@@ -125,21 +152,19 @@ func (m *Member) onPresence(e agreement.Presence) {
 func (m *Member) onAlive(member agreement.Member) {
 	r, id := &m.roster, member.ID
 	p, known := r.peers[id]
-	if known {
-		r.count(p.name, -1)
-	} else {
-		p = &peer{}
-		r.peers[id] = p
+	if !known {
+		p = &peer{id: id}
+		r.add(p, member.Name)
 		r.worryAt, r.warning = Never, ""
+	} else if p.name != member.Name {
+		r.remove(p)
+		r.add(p, member.Name)
 	}
-	r.count(member.Name, 1)
 	before := *p
-	p.name, p.personal, p.info = member.Name, member.Personal, decodeInfo(member.Info)
+	p.info = decodeInfo(member.Info)
+	p.setPersonal(member.Personal)
 	p.locate(member.From)
-	if !m.ready {
-		return
-	}
-	m.review(id, p)
+	m.review(p)
 	if p.status != statusJoined {
 		return
 	}
@@ -152,15 +177,15 @@ func (m *Member) onAlive(member agreement.Member) {
 }
 
 // review brings a peer's standing up to date with its alive and the record.
-func (m *Member) review(id ID, p *peer) {
-	before := p.status
+func (m *Member) review(p *peer) {
+	id, before := p.id, p.status
 	p.status = m.standing(id)
-	if _, away := p.personal.Map()[personalAway]; away || p.status != statusJoined {
+	if p.away && id != m.id || p.status != statusJoined {
 		m.roster.barred[id] = true
 	} else {
 		delete(m.roster.barred, id)
 	}
-	m.claimSources(id, p)
+	m.claimSources(p)
 	if p.status == before || id == m.id {
 		return
 	}
@@ -178,11 +203,10 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 		return
 	}
 	r.gone, r.goneName = id, r.name(id)
-	r.count(p.name, -1)
-	delete(r.peers, id)
+	r.remove(p)
 	delete(r.barred, id)
 	p.status = ""
-	m.claimSources(id, p)
+	m.claimSources(p)
 	if m.floor.focus == id {
 		m.followFocus("")
 	}
@@ -193,10 +217,8 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 			r.worryAt = m.now
 		}
 	}
-	if m.ready {
-		m.emit(Presence{ID: id, Name: r.goneName, Status: status})
-		m.hook(event, id)
-	}
+	m.emit(Presence{ID: id, Name: r.goneName, Status: status})
+	m.hook(event, id)
 }
 
 // tickRoster warns a member who hears nobody, once each time that it happens.
@@ -207,6 +229,8 @@ func (m *Member) tickRoster() {
 	}
 	r.worryAt = Never
 	switch {
+	case !m.ready && len(m.engine.Roster()) > 1:
+		r.warning = "Others are heard, but the conference's policy and state have not arrived. The network may be losing many datagrams."
 	case r.unreadable > 0:
 		r.warning = "Nobody else is heard, but datagrams arrive that this session's secret does not open. Ask for a fresh session file."
 	case s.Local:

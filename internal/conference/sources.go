@@ -51,8 +51,8 @@ func (p *peer) locate(from netip.Addr) {
 
 // claimSources brings a member's claims up to date, and tells the tools of
 // every pair that changes hands. Only admitted members claim any.
-func (m *Member) claimSources(id ID, p *peer) {
-	s := &m.sources
+func (m *Member) claimSources(p *peer) {
+	s, id := &m.sources, p.id
 	var changed []ID
 	update := func(at pair, now claim) {
 		before, claims := s.owner(at), s.claims[at]

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/library"
 	"github.com/ctconf/ct/policy"
 )
 
@@ -47,34 +48,23 @@ func (m *Member) Snapshot(now time.Duration) Snapshot {
 
 func (m *Member) people(chair ID) []Person {
 	people := make([]Person, 0, len(m.roster.peers))
-	for id, p := range m.roster.peers {
+	for _, p := range m.roster.sorted() {
+		id := p.id
 		if p.status == statusRemoved && id != m.id {
 			continue
-		}
-		personal := p.personal.Map()
-		if id == m.id {
-			me, _ := m.engine.Member(id)
-			personal = me.Personal.Map()
 		}
 		volume, set := m.tools.volumes[id]
 		if !set {
 			volume = normalVolume
 		}
 		people = append(people, Person{
-			ID: id, Name: m.roster.name(id), Note: personal[personalHand].Text(),
+			ID: id, Name: m.roster.name(id), Note: p.note,
 			Chair: id == chair, Heard: m.floor.audience.hears(id), Focus: id == m.floor.focus,
-			Waiting: p.status == statusWaiting, Away: personal[personalAway] != Value{},
+			Waiting: p.status == statusWaiting, Away: p.away,
 			Level: p.meter.level, Volume: volume, Link: p.meter.link,
 		})
 	}
-	sortPeople(people)
 	return people
-}
-
-func sortPeople(people []Person) {
-	slices.SortFunc(people, func(a, b Person) int {
-		return cmp.Or(strings.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)), cmp.Compare(a.ID, b.ID))
-	})
 }
 
 // queue returns the raised hands, first those whom the chair has put in order.
@@ -107,6 +97,11 @@ func (m *Member) menu() []Item {
 			}
 		}
 		for _, arg := range item.Args {
+			if arg.Kind == policy.ArgPolicy {
+				for _, shipped := range library.Shipped() {
+					arg.Choices = append(slices.Clip(arg.Choices), shipped.Name)
+				}
+			}
 			shown.Args = append(shown.Args, Arg{Name: arg.Name, Prompt: arg.Prompt, Kind: string(arg.Kind), Choices: arg.Choices, Optional: arg.Optional})
 		}
 		menu = append(menu, shown)

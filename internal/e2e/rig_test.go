@@ -275,7 +275,9 @@ func (m *member) expectText(kind, part string) {
 	}
 }
 
-func (m *member) poll(label string, args fields) { m.send("poll", fields{"label": label, "args": args}) }
+func (m *member) poll(label string, args fields) {
+	m.send("poll", fields{"label": label, "args": args})
+}
 
 func (m *member) answer(vote string, to *member) {
 	m.t.Helper()

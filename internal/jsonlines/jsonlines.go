@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"time"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -17,8 +18,13 @@ import (
 	"github.com/ctconf/ct/internal/conference"
 )
 
-// maxLine, in bytes, holds the longest text with every byte escaped.
-const maxLine = 64 << 10
+const (
+	// maxLine, in bytes, holds the longest text with every byte escaped.
+	maxLine = 64 << 10
+	// A script may pipe in its commands at once, so they wait for the member to
+	// be ready, but no longer than readyWait.
+	readyWait = 5 * time.Second
+)
 
 // Serve carries out the commands on in and writes events to out, until the
 // conference ends or out fails. The end of in does not end it.
@@ -34,9 +40,8 @@ func Serve(client conference.Client, in io.Reader, out io.Writer) error {
 			}
 		}
 	}()
-	// A script may pipe in its commands at once, so they wait for Ready, or
-	// for a warning that it may not come.
 	var commands <-chan line
+	impatient := time.After(readyWait)
 	var pending conference.Event
 	for {
 		var event conference.Event
@@ -51,6 +56,9 @@ func Serve(client conference.Client, in io.Reader, out io.Writer) error {
 			case line := <-accepting:
 				pending = execute(client, line)
 				continue
+			case <-impatient:
+				commands = lines
+				continue
 			case next, open := <-client.Events():
 				if !open {
 					return nil
@@ -58,8 +66,7 @@ func Serve(client conference.Client, in io.Reader, out io.Writer) error {
 				event = next
 			}
 		}
-		switch event.(type) {
-		case conference.Ready, conference.Warning:
+		if _, ready := event.(conference.Ready); ready {
 			commands = lines
 		}
 		if err := write(out, event); err != nil {
