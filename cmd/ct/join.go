@@ -44,12 +44,7 @@ log, and takes commands from ct ctl.`,
   ct join "Stand-up"
   ct join team.sdp --name bob --minutes team.txt
   ct join team.sdp --json --in speech.wav --out heard.wav`,
-		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return nil
-			}
-			return exactArgs("TITLE")(cmd, args)
-		},
+		Args: optionalArg,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := flags.check(cmd); err != nil {
 				return err

@@ -34,6 +34,7 @@ func rootCommand() *cobra.Command {
 		busCommand(),
 		ctlCommand(),
 		demoCommand(),
+		doctorCommand(),
 		identityCommand(),
 		inspectCommand(),
 		joinCommand(),
@@ -117,6 +118,11 @@ func exactArgs(names ...string) cobra.PositionalArgs {
 		}
 		return nil
 	}
+}
+
+// optionalArg allows one argument or none.
+func optionalArg(cmd *cobra.Command, args []string) error {
+	return exactArgs()(cmd, args[min(len(args), 1):])
 }
 
 // warn returns a function that tells the user of something that is no failure.

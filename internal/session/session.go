@@ -19,11 +19,11 @@ import (
 
 // A session takes six ports and seventeen groups, counted from its audio's.
 const (
+	Ports    = 6  // RTP and RTCP for audio, control, a spare, and RTP and RTCP for video
 	Channels = 16 // audio channels, a group each; video has the group after them
 
 	controlPortOffset = 2
 	videoPortOffset   = 4
-	lastPortOffset    = videoPortOffset + 1 // video's RTCP
 )
 
 // Limits on a session's facts.
@@ -147,7 +147,7 @@ func FreeGroup(taken []netip.Addr) netip.Addr {
 
 // CheckGroup reports why a conference cannot have its audio on group.
 func CheckGroup(group netip.AddrPort) error {
-	const firstPort, lastPort = 1024, 65535 - lastPortOffset
+	const firstPort, lastPort = 1024, 65536 - Ports
 	addr := group.Addr()
 	switch {
 	case !addr.IsMulticast() || addr.Is4In6() || addr.Zone() != "":
