@@ -14,6 +14,8 @@ const (
 	boxedRows, boxedCells = 20, 60
 )
 
+const hasTheFloor = " has the floor"
+
 // headerRows returns the height of the title, the floor and the microphone.
 func headerRows(screen canvas) int {
 	if screen.h < boxedRows || screen.w < boxedCells {
@@ -99,7 +101,7 @@ func (r *room) floorSign() sign {
 	case s.Speaker == s.Me:
 		return sign{good, "You have the floor", r.prospect()}
 	case s.Speaker != "":
-		return sign{strong, r.name(s.Speaker) + " has the floor", r.prospect()}
+		return sign{strong, r.name(s.Speaker) + hasTheFloor, r.prospect()}
 	case s.MayTalk && r.allHeard():
 		return sign{good, "Everyone may talk", r.prospect()}
 	}

@@ -128,7 +128,7 @@ func (q *questions) draw(c *canvas, focused bool) {
 	first := min(max(current-1, 0), len(q.all)-shown)
 	first = max(first, current-shown+1)
 
-	style, title := faint, "Open"
+	style, title := faint, "Waiting for others"
 	if waiting := q.waiting(); waiting > 0 {
 		style, title = caution, count(waiting, "question")+" for you"
 	}

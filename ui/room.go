@@ -63,6 +63,9 @@ func (r *room) run(ctx context.Context) error {
 // refresh takes a new snapshot. A frame always follows it, so that keys act on
 // what the user sees.
 func (r *room) refresh() {
+	if r.t.status.text == r.snap.Warning {
+		r.t.status = status{} // from now on it shows only while the fault lasts
+	}
 	r.snap, r.taken = r.client.Snapshot(), r.t.now()
 	r.people = make(map[conference.ID]conference.Person, len(r.snap.Members))
 	for _, p := range r.snap.Members {
@@ -185,6 +188,9 @@ func (r *room) draw(c canvas) {
 // the questions above it stay where they are.
 func (r *room) message(f *frame) (tcell.Style, string) {
 	chosen := r.people[conference.ID(r.roster.list.chosen)]
+	if r.t.status.text == r.name(r.snap.Speaker)+hasTheFloor {
+		r.t.status = status{} // the floor's box says so, and stays true
+	}
 	switch {
 	case r.t.status.showing(f):
 		return r.t.status.style, r.t.status.text

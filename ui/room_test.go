@@ -92,6 +92,22 @@ func TestRefusalIsShownAndFades(t *testing.T) {
 	u.seesNo("this policy has no floor")
 }
 
+func TestMessageGoesWhenNoLongerTrue(t *testing.T) {
+	u := inRoom(t, meeting())
+	message := func() string { return strings.Split(u.text(), "\n")[22] }
+	u.hear(conference.Warning{Text: "Nobody else is heard"})
+	u.change(func(s *snapshot) { s.Warning = "Nobody else is heard" })
+	u.change(func(s *snapshot) { s.Warning = "" })
+	if message() != "" {
+		t.Errorf("the fault is over, yet the message is %q", message())
+	}
+	u.hear(conference.Notify{Text: "bob has the floor"})
+	u.change(func(s *snapshot) { s.Speaker = "" })
+	if message() != "" {
+		t.Errorf("the floor is free, yet the message is %q", message())
+	}
+}
+
 func TestLog(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.hear(
