@@ -5,15 +5,15 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ctconf/ct/internal/library"
 	"github.com/ctconf/ct/internal/session"
+	"github.com/ctconf/ct/policy"
 )
 
 const (
 	// An aside shares its conference's control group, and has its last audio
 	// channel, so it reaches wherever the conference does.
 	asideChannel = session.Channels - 1
-	asidePolicy  = "open"
+	asidePolicy  = "ct.media(function() return { talk = ct.anyone } end)"
 )
 
 // An asideSeat is a second Member, in a private session that lasts as long as
@@ -63,18 +63,22 @@ func (c *Conference) returnFromAside(why string) {
 
 func (c *Conference) enterAside(secret []byte) (*asideSeat, error) {
 	parent := c.options.Session
-	name, bundle, err := library.Pack(asidePolicy, nil)
+	bundle, err := policy.Pack("aside.lua", asidePolicy, nil, nil)
 	if err != nil {
 		return nil, err
 	}
 	s := &session.Session{
-		ID: session.ID(deriveKey(parent.ID, secret, "aside")), Title: parent.Title, Creator: parent.Creator,
+		ID: session.ID(deriveKey(parent.ID, secret, "aside")), Title: "Aside", Creator: parent.Creator,
 		TTL: parent.TTL, Local: parent.Local, Control: parent.Control,
 		Audio:  &session.Stream{Group: parent.Channel(asideChannel), Formats: parent.Audio.Formats},
-		Policy: session.NewPolicy(name, bundle), Access: session.Ticket, Secret: secret,
+		Policy: session.NewPolicy("aside", bundle), Access: session.Ticket, Secret: secret,
 	}
+	// The tool keeps its sample rate, which follows the file's first format.
+	// The members start from the format that the conference has come to.
+	current := *s
+	current.Audio = &session.Stream{Formats: []session.Format{{Name: c.member.tools.audio}}}
 	config := c.member.config
-	config.Session = s
+	config.Session = &current
 	rand.Read(config.Seed[:])
 	if config.Epoch, err = c.options.Home.Epoch(c.options.Name); err != nil {
 		return nil, err

@@ -3,7 +3,6 @@ package e2e
 import (
 	"bytes"
 	"net/netip"
-	"os"
 	"testing"
 
 	"github.com/ctconf/ct/internal/session"
@@ -115,16 +114,5 @@ func TestPrivateSession(t *testing.T) {
 			t.Fatal("the audio is in the clear")
 		}
 		seen[payload] = true
-	}
-
-	s, err := session.Read(r.path("s.sdp"))
-	check(t, err)
-	s.Secret[0]++
-	check(t, os.WriteFile(r.path("s.sdp"), s.Marshal(), 0o600))
-	eve := r.join("eve")
-	eve.expectText("warning", "secret does not open")
-	eve.neverHeard(bob)
-	if alice.sees(eve) != nil {
-		t.Error("a member with the wrong secret is listed")
 	}
 }

@@ -47,6 +47,7 @@ type room struct {
 	network *testenv.Network // nil on loopback
 	hosts   map[string]*testenv.Host
 	members []*member
+	env     []string
 }
 
 // onLoopback makes a conference that alice creates with these flags.
@@ -95,7 +96,7 @@ func (r *room) command(user string, args ...string) *exec.Cmd {
 	if r.network != nil {
 		cmd = r.host(user).Command(cmd.Path, args...)
 	}
-	cmd.Env = append(cmd.Environ(), "CT_HOME="+r.path(user))
+	cmd.Env = append(slices.Concat(cmd.Environ(), r.env), "CT_HOME="+r.path(user))
 	return cmd
 }
 

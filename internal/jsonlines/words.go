@@ -89,7 +89,7 @@ func toggle(words []string, now bool) (bool, error) {
 
 // theQuestion returns the one poll that awaits this member's vote.
 func theQuestion(polls []openPoll) (string, error) {
-	polls = slices.DeleteFunc(polls, func(p openPoll) bool { return !p.Asked || p.Vote != "" })
+	polls = slices.DeleteFunc(slices.Clone(polls), func(p openPoll) bool { return !p.Asked || p.Vote != "" })
 	switch len(polls) {
 	case 0:
 		return "", errors.New("no question is waiting for your vote")
