@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -50,6 +52,9 @@ type Conn struct {
 	receiver *net.UDPConn
 	sender   atomic.Pointer[sender]
 	troubled atomic.Bool // the user has been warned, and not yet told of a recovery
+
+	receiving sync.Mutex // guards the change from receiver to polled
+	polled    *os.File   // the receiving socket, once Poller has taken it
 
 	closed  atomic.Bool
 	stop    chan struct{}
@@ -118,12 +123,7 @@ func (c *Conn) attach(link Link) error {
 	}
 	previous := c.sender.Load()
 	if !c.options.SendOnly {
-		group := net.UDPAddrFromAddrPort(c.group)
-		membership := membershipOf(c.receiver, c.group.Addr())
-		if previous != nil { // fails harmlessly if the interface has gone
-			membership.LeaveGroup(previous.link.iface(), group)
-		}
-		if err := membership.JoinGroup(link.iface(), group); err != nil {
+		if err := c.join(link, previous); err != nil {
 			next.Close()
 			return err
 		}
@@ -135,6 +135,27 @@ func (c *Conn) attach(link Link) error {
 	return nil
 }
 
+// join moves the receiving socket's membership to link.
+func (c *Conn) join(link Link, previous *sender) error {
+	c.receiving.Lock()
+	defer c.receiving.Unlock()
+	receiver := c.receiver
+	if c.polled != nil {
+		alias, err := net.FilePacketConn(c.polled)
+		if err != nil {
+			return err
+		}
+		defer alias.Close()
+		receiver = alias.(*net.UDPConn)
+	}
+	group := net.UDPAddrFromAddrPort(c.group)
+	membership := membershipOf(receiver, c.group.Addr())
+	if previous != nil { // fails harmlessly if the interface has gone
+		membership.LeaveGroup(previous.link.iface(), group)
+	}
+	return membership.JoinGroup(link.iface(), group)
+}
+
 // Read waits for a datagram from someone else. It cuts one that is longer than
 // buf, and returns [net.ErrClosed] after Close.
 func (c *Conn) Read(buf []byte) (n int, from netip.AddrPort, err error) {
@@ -143,12 +164,16 @@ func (c *Conn) Read(buf []byte) (n int, from netip.AddrPort, err error) {
 		if err != nil && !truncated(err) {
 			return 0, netip.AddrPort{}, err
 		}
-		from = plain(from)
-		foreign := c.options.Local && !from.Addr().IsLoopback()
-		if from != c.sender.Load().source && !foreign && !c.options.SendOnly {
+		if from = plain(from); c.wanted(from) {
 			return n, from, nil
 		}
 	}
+}
+
+// wanted reports whether datagrams from an address are passed on.
+func (c *Conn) wanted(from netip.AddrPort) bool {
+	foreign := c.options.Local && !from.Addr().IsLoopback()
+	return from != c.sender.Load().source && !foreign && !c.options.SendOnly
 }
 
 // SetReadDeadline makes Read fail from time t on.
@@ -186,7 +211,13 @@ func (c *Conn) Close() error {
 	}
 	close(c.stop)
 	<-c.stopped
-	return errors.Join(c.receiver.Close(), c.sender.Load().Close())
+	c.receiving.Lock()
+	defer c.receiving.Unlock()
+	closeReceiver := c.receiver.Close
+	if c.polled != nil {
+		closeReceiver = c.polled.Close
+	}
+	return errors.Join(closeReceiver(), c.sender.Load().Close())
 }
 
 // plain gives an address the one form in which addresses are compared.
