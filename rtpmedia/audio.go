@@ -11,6 +11,7 @@ import (
 
 	"github.com/ctconf/ct/rtpmedia/internal/capture"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
+	"github.com/ctconf/ct/rtpmedia/internal/frugal"
 	"github.com/ctconf/ct/rtpmedia/internal/mixer"
 )
 
@@ -54,7 +55,7 @@ type AudioConfig struct {
 // A read or write that is blocked on RawIn or RawOut is left behind.
 func RunAudio(ctx context.Context, config AudioConfig) error {
 	formats, err := playable(config.Stream.Formats)
-	if err != nil {
+	if err := cmp.Or(err, checkName(config.In), checkName(config.Out)); err != nil {
 		return err
 	}
 	config.Rate = cmp.Or(config.Rate, formats[0].Rate)
@@ -133,6 +134,7 @@ func (t *audioTool) tellCoordinator(words ...string) {
 }
 
 func (t *audioTool) run(ctx context.Context, switches <-chan bool) error {
+	t.polls = map[Socket]func(){}
 	if err := t.start(t.steer); err != nil {
 		return err
 	}
@@ -177,11 +179,16 @@ func (t *audioTool) setMicrophone(on bool, now time.Time) {
 
 // play mixes a block on every beat.
 func (t *audioTool) play(ctx context.Context, beat time.Time) error {
-	pace := pacer{beat: beat, period: t.out.block, slack: t.out.slack}
+	sleep, release := frugal.Sleeper()
+	defer release()
+	pace := pacer{beat: beat, period: t.out.block, sleep: sleep, slack: t.out.slack}
 	var pcm []int16
 	for ctx.Err() == nil {
 		pcm = pace.wait(pcm, t.out.rate)
 		t.do(func(now time.Time) {
+			for _, poll := range t.polls {
+				poll()
+			}
 			t.endpoint.Tick(now)
 			t.mixer.Mix(pcm, pace.beat)
 			if t.capture != nil {
@@ -198,7 +205,9 @@ func (t *audioTool) play(ctx context.Context, beat time.Time) error {
 // listen takes a frame from the input on every beat. It does so even while
 // nothing is sent, so that old sound never builds up.
 func (t *audioTool) listen(ctx context.Context, beat time.Time) {
-	pace := pacer{beat: beat, period: capture.Frame, slack: inputSlack, selfPaced: t.in.selfPaced}
+	sleep, release := frugal.Sleeper()
+	defer release()
+	pace := pacer{beat: beat, period: capture.Frame, sleep: sleep, slack: inputSlack, selfPaced: t.in.selfPaced}
 	var pcm []int16
 	for {
 		pcm = pace.wait(pcm, t.in.rate)

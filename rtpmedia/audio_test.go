@@ -257,6 +257,7 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 		{[]string{r.file, "--bus", "9", "--in", broken}, 1, "broken.wav"},
 		{[]string{r.file, "--bus", "9", "--in", tone, "--out", tone}, 1, "would destroy the input"},
 		{[]string{r.file, "--bus", "9", "--out", r.path("no/such.wav")}, 1, "cannot record"},
+		{[]string{r.file, "--bus", "9", "--in", "talk.mp3"}, 1, "not a .wav file"},
 		{[]string{g722}, 1, `"g722" is not supported`},
 	} {
 		tool := r.start(exec.Command(testenv.CT(t), append([]string{"audio", "--local", "--in=none", "--out=none"}, c.args...)...))

@@ -3,6 +3,7 @@ package rtpmedia
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
@@ -37,6 +38,15 @@ type input struct {
 }
 
 func isWAV(name string) bool { return strings.EqualFold(filepath.Ext(name), ".wav") }
+
+// checkName keeps a sound file of another kind from being taken for a missing device.
+func checkName(name string) error {
+	switch strings.ToLower(filepath.Ext(name)) {
+	case ".aac", ".aiff", ".au", ".flac", ".m4a", ".mp3", ".ogg", ".opus", ".pcm", ".raw":
+		return fmt.Errorf("%s is not a .wav file; convert it, or pipe raw samples through - with ffmpeg or sox", name)
+	}
+	return nil
+}
 
 func openInput(config AudioConfig, notice func(string)) (input, error) {
 	nothing := input{close: func() {}}

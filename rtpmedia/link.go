@@ -3,6 +3,7 @@ package rtpmedia
 import (
 	cryptorand "crypto/rand"
 	"math/rand/v2"
+	"net/netip"
 	"slices"
 	"strings"
 	"sync"
@@ -29,6 +30,10 @@ type link struct {
 	stream Stream
 	bus    *confbus.Bus // nil if there is none
 	warn   func(string)
+
+	// polls, if the tool sets it, reads the RTP sockets that allow it on the
+	// tool's beat, where otherwise each packet would wake the process.
+	polls map[Socket]func()
 
 	groups  map[Socket]Group
 	sending Group // one of groups, or nil
@@ -147,6 +152,7 @@ func (l *link) Tune(send int, listen []int) {
 		if !slices.Contains(wanted, socket) {
 			group.Close()
 			delete(l.groups, socket)
+			delete(l.polls, socket)
 		}
 	}
 	l.failure = nil
@@ -174,6 +180,13 @@ func (l *link) open(socket Socket) {
 	receive := l.endpoint.ReceiveRTP
 	if socket.RTCP {
 		receive = l.endpoint.ReceiveRTCP
+	} else if p, ok := group.(poller); ok && l.polls != nil {
+		if poll := p.Poller(func(datagram []byte, from netip.AddrPort, arrival time.Time) {
+			receive(socket.Channel, datagram, from.Addr(), arrival)
+		}); poll != nil {
+			l.polls[socket] = poll
+			return
+		}
 	}
 	l.readers.Go(func() {
 		buf := make([]byte, maxDatagram)

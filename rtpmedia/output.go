@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/rtpmedia/internal/device"
+	"github.com/ctconf/ct/rtpmedia/internal/frugal"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
 
@@ -39,7 +40,7 @@ func openOutput(config AudioConfig, notice func(string)) (output, error) {
 	switch {
 	case config.Out == none:
 	case config.Out == raw:
-		out.write = rawWriter(config.RawOut)
+		out.write = rawWriter(frugal.Writer(config.RawOut))
 	case isWAV(config.Out):
 		r, err := openRecording(config, notice)
 		if err != nil {

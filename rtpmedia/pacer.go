@@ -13,6 +13,7 @@ const headroom = 2000
 type pacer struct {
 	beat   time.Time // at which the current block was due
 	period time.Duration
+	sleep  func(time.Duration)
 
 	// slack is how far the loop may fall behind and still catch up. Beyond that
 	// the missed beats are skipped.
@@ -36,7 +37,7 @@ func (p *pacer) wait(pcm []int16, rate int) []int16 {
 		p.beat = p.beat.Add(-p.period / headroom)
 		early -= p.slack
 	}
-	time.Sleep(early)
+	p.sleep(early)
 
 	// Rounding up keeps a resampler from ever being a sample short of a packet.
 	share := int64(rate)*int64(p.period) - p.excess

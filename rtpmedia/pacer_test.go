@@ -10,7 +10,7 @@ func TestThePacerKeepsToRealTimeAtAnyRate(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		for _, rate := range []int{8000, 11025, 44100} {
 			start, samples := time.Now(), 0
-			p := pacer{beat: start, period: block, slack: playerSlack}
+			p := pacer{beat: start, period: block, sleep: time.Sleep, slack: playerSlack}
 			for range 500 {
 				samples += len(p.wait(nil, rate))
 				time.Sleep(block / 3)
@@ -25,7 +25,7 @@ func TestThePacerKeepsToRealTimeAtAnyRate(t *testing.T) {
 func TestAfterAHoldUpOnlyARecordingCatchesUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		for slack, want := range map[time.Duration]int{playerSlack: 1, recordingSlack: 250} {
-			p := pacer{beat: time.Now(), period: block, slack: slack}
+			p := pacer{beat: time.Now(), period: block, sleep: time.Sleep, slack: slack}
 			time.Sleep(5 * time.Second)
 			blocks := 0
 			for resumed := time.Now(); time.Since(resumed) == 0; blocks++ {
@@ -41,7 +41,7 @@ func TestAfterAHoldUpOnlyARecordingCatchesUp(t *testing.T) {
 func TestAPipeFromAFastClockNeverBacksUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
-		p := pacer{beat: start, period: block, slack: inputSlack, selfPaced: true}
+		p := pacer{beat: start, period: block, sleep: time.Sleep, slack: inputSlack, selfPaced: true}
 		for i := range 50 * 3600 {
 			p.wait(nil, 1)
 			ready := start.Add(time.Duration(i+1) * (block - block/5000))

@@ -1,6 +1,9 @@
 package rtpmedia
 
-import "net/netip"
+import (
+	"net/netip"
+	"time"
+)
 
 // Stream describes the audio or the video of a session to a tool.
 type Stream struct {
@@ -42,4 +45,10 @@ type Group interface {
 	// Write sends a datagram to the group.
 	Write(datagram []byte) error
 	Close() error
+}
+
+// poller is a Group that can be read without waiting, as those of cmd/ct can.
+// Poller returns nil if it must be Read after all.
+type poller interface {
+	Poller(receive func(datagram []byte, from netip.AddrPort, arrival time.Time)) (poll func())
 }

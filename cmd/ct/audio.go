@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/textfile"
@@ -54,6 +56,8 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 			switch {
 			case list:
 				return listDevices(cmd.OutOrStdout())
+			case config.Out == "-" && term.IsTerminal(int(os.Stdout.Fd())):
+				return usagef("--out - writes raw audio, which would garble the terminal; pipe it into a player")
 			case vad != "on" && vad != "off":
 				return usagef("--vad is on or off, not %q", vad)
 			case cmd.Flags().Changed("rate") && (config.Rate < minSampleRate || config.Rate > maxSampleRate):
@@ -79,6 +83,8 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 					config.RawIn = os.NewFile(childInput, "raw audio")
 				}
 			}
+			// The work is small and serial; a second processor would only be woken to look for more.
+			runtime.GOMAXPROCS(1)
 			return rtpmedia.RunAudio(ctx, config)
 		},
 	}

@@ -1,0 +1,164 @@
+package rtpmedia_test
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/ctconf/ct/internal/soundtest"
+)
+
+const (
+	sample = time.Second / 8000
+
+	// runLength is how many measurements one listener gives. Its successor
+	// meets the speaker's beat in another phase.
+	runLength = 25
+)
+
+// player takes a listener's raw samples as a sound card would.
+type player struct {
+	*rig
+	tool *process
+	raw  io.Reader
+}
+
+func (s *seat) replacePlayer(old *player) *player {
+	if old != nil {
+		old.tool.stop(s)
+	}
+	tool, _, raw := s.pipes(s.audio("--out", "-"))
+	return &player{s.rig, tool, raw}
+}
+
+func (p *player) next() []int16 {
+	block := make([]byte, 320)
+	_, err := io.ReadFull(p.raw, block)
+	p.must(err)
+	return soundtest.Samples(block)
+}
+
+// nextSound returns when the next loud sample would be heard.
+func (p *player) nextSound() time.Time {
+	for {
+		if i := slices.IndexFunc(p.next(), func(s int16) bool { return s > 2000 || s < -2000 }); i >= 0 {
+			return time.Now().Add(time.Duration(i) * sample)
+		}
+	}
+}
+
+func reportDelays(b *testing.B, delays []time.Duration) {
+	slices.Sort(delays)
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(delays[len(delays)/2].Seconds()*1000, "median-ms")
+	b.ReportMetric(delays[len(delays)*95/100].Seconds()*1000, "p95-ms")
+}
+
+// BenchmarkInputToOutput measures the delay of PCMU in 20 ms packets between two
+// processes: from the moment at which a sample would be spoken into one's pipe
+// to the moment at which a player on the other's pipe would sound it. Each
+// iteration is one click.
+func BenchmarkInputToOutput(b *testing.B) {
+	const clickEvery = 8 * 203 // samples, so that clicks fall all over a packet
+	r := newRig(b)
+	alice, carol := r.seat("alice"), r.seat("carol")
+	alice.tell("unmute alice")
+	_, in, _ := r.pipes(alice.audio("--in", "-", "--vad", "off"))
+	carol.tell(alice.source(), "unmute alice")
+
+	begun := time.Now()
+	go func() {
+		for spoken := 0; ; spoken += 160 {
+			frame := make([]int16, 160)
+			for i := range frame {
+				if (spoken+i)%clickEvery < 8 {
+					frame[i] = 20000
+				}
+			}
+			time.Sleep(time.Until(begun.Add(time.Duration(spoken+160) * sample)))
+			if _, err := in.Write(soundtest.Bytes(frame)); err != nil {
+				return
+			}
+		}
+	}()
+
+	var listener *player
+	var delays []time.Duration
+	for b.Loop() {
+		if len(delays)%runLength == 0 {
+			listener = carol.replacePlayer(listener)
+		}
+		delays = append(delays, listener.nextSound().Sub(begun)%(clickEvery*sample))
+		listener.next() // the click may go on into the next block
+	}
+	reportDelays(b, delays)
+}
+
+// BenchmarkListening measures the processor time of a ct audio that plays PCMU
+// streams into a pipe, start-up included. Each iteration is one second.
+func BenchmarkListening(b *testing.B) {
+	for _, c := range []struct{ heard, muted int }{{1, 0}, {8, 0}, {1, 100}} {
+		b.Run(fmt.Sprintf("heard=%d/muted=%d", c.heard, c.muted), func(b *testing.B) {
+			r := newRig(b)
+			carol, group, senders := r.seat("carol"), r.join(r.session.Audio.Group), c.heard+c.muted
+			for i := range senders {
+				if carol.tell(fmt.Sprintf("source m%d audio %[1]d 127.0.0.1", i)); i < c.heard {
+					carol.tell(fmt.Sprint("unmute m", i))
+				}
+			}
+			listener, _, out := r.pipes(carol.audio("--out", "-"))
+			go io.Copy(io.Discard, out)
+
+			packet := append([]byte{0x80, 0, 11: 0}, slices.Repeat([]byte{0x30, 0xb0}, 80)...)
+			begun, sent := time.Now(), 0
+			for b.Loop() {
+				for range 50 * senders {
+					time.Sleep(time.Until(begun.Add(time.Duration(sent) * time.Second / time.Duration(50*senders))))
+					binary.BigEndian.PutUint16(packet[2:], uint16(sent/senders))
+					binary.BigEndian.PutUint32(packet[4:], uint32(sent/senders*160))
+					binary.BigEndian.PutUint32(packet[8:], uint32(sent%senders))
+					r.must(group.Write(packet))
+					sent++
+				}
+			}
+			carol.expect(fmt.Sprint("level m", c.heard-1))
+			listener.stop(b)
+			used := listener.ProcessState.UserTime() + listener.ProcessState.SystemTime()
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(100*used.Seconds()/time.Since(begun).Seconds(), "%core")
+		})
+	}
+}
+
+// BenchmarkGrantToSound measures from `unmute` on the speaker's and the
+// listener's buses to the moment at which a player on the listener's pipe would
+// sound the speaker's first sample. Each iteration is one grant.
+func BenchmarkGrantToSound(b *testing.B) {
+	r := newRig(b)
+	alice, carol := r.seat("alice"), r.seat("carol")
+	r.start(alice.audio("--in", r.toneFile(aliceHz)))
+	carol.tell(alice.source())
+
+	var listener *player
+	var delays []time.Duration
+	for b.Loop() {
+		if len(delays)%runLength == 0 {
+			listener = carol.replacePlayer(listener)
+		}
+		for range 15 {
+			listener.next()
+		}
+		time.Sleep(rand.N(20 * time.Millisecond))
+		granted := time.Now()
+		alice.tell("unmute alice")
+		carol.tell("unmute alice")
+		delays = append(delays, listener.nextSound().Sub(granted))
+		alice.tell("mute alice")
+		carol.tell("mute alice")
+	}
+	reportDelays(b, delays)
+}
