@@ -35,6 +35,7 @@ func rootCommand() *cobra.Command {
 		ctlCommand(),
 		demoCommand(),
 		doctorCommand(),
+		gateCommand(),
 		identityCommand(),
 		inspectCommand(),
 		joinCommand(),

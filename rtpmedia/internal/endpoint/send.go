@@ -16,6 +16,7 @@ type Outgoing struct {
 	Marker      bool
 	Timestamp   uint32
 	Payload     []byte
+	Lost        uint16 // packets missing before this one, whose sequence numbers are skipped
 }
 
 type sender struct {
@@ -51,7 +52,7 @@ func (e *Endpoint) Send(out Outgoing, now time.Time) bool {
 		return false
 	}
 	e.settle(now)
-	e.index++
+	e.index += 1 + int64(out.Lost)
 	packet := rtp.Packet{Payload: out.Payload, Header: rtp.Header{Version: 2, SSRC: e.ssrc,
 		SequenceNumber: uint16(e.index), PayloadType: out.PayloadType, Marker: out.Marker, Timestamp: out.Timestamp}}
 	size := packet.MarshalSize()
