@@ -119,7 +119,7 @@ type sender struct {
 }
 
 func newSender(group, ifaceName string, hz float64) (*sender, error) {
-	addr, err := net.ResolveUDPAddr("udp4", group)
+	to, err := net.ResolveUDPAddr("udp4", group)
 	if err != nil {
 		return nil, err
 	}
@@ -127,11 +127,19 @@ func newSender(group, ifaceName string, hz float64) (*sender, error) {
 	if err != nil {
 		return nil, err
 	}
-	socket, err := net.ListenPacket("udp4", "")
+	// ct ties the source to the address of its own interface, so send from that.
+	source := new(net.UDPAddr)
+	addrs, _ := iface.Addrs()
+	for _, addr := range addrs {
+		if prefix, ok := addr.(*net.IPNet); ok && source.IP == nil {
+			source.IP = prefix.IP.To4()
+		}
+	}
+	socket, err := net.ListenUDP("udp4", source)
 	if err != nil {
 		return nil, err
 	}
-	s := &sender{conn: ipv4.NewPacketConn(socket), group: addr, hz: hz}
+	s := &sender{conn: ipv4.NewPacketConn(socket), group: to, hz: hz}
 	s.header = rtp.Header{Version: 2, PayloadType: pcmu, SSRC: rand.Uint32()}
 	return s, s.conn.SetMulticastInterface(iface)
 }
