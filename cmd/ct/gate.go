@@ -50,7 +50,6 @@ session it does the encryption.`,
 	flags.StringVar(&f.format, "format", "", "the `FORMAT` that the programs use (default: the session's starting format)")
 	flags.Uint8Var(&f.payloadType, "payload-type", 0, "deliver under payload type `N`, for a player that insists (default: the session's)")
 	flags.StringVar(&f.sdp, "sdp", "", "write the player's SDP to `PATH` (default: standard output)")
-	cmd.RegisterFlagCompletionFunc("media", cobra.FixedCompletions([]string{"audio", "video"}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
