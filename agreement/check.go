@@ -170,8 +170,10 @@ func (e *Engine) evidence(d *decision) *poll {
 		return nil
 	}
 	p := newPoll(d.raw.key(), d.proposal, &m)
-	if open := e.findPoll(p.ID); open != nil {
-		p.opened, d.overheard = open.opened, open.votes
+	for _, heard := range slices.Concat(e.passed, e.polls) {
+		if heard.ID == p.ID {
+			p.opened, d.overheard = heard.opened, heard.votes
+		}
 	}
 	for _, raw := range d.votes {
 		var response responseMsg

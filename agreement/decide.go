@@ -22,6 +22,12 @@ func (e *Engine) decide(p *poll) fault {
 	if r.reason != Passed || !base.takes(p.ID, p.base) || r.soleVoter(p.Initiator) != p.voter {
 		return fault{Superseded, "the poll is no longer allowed"}
 	}
+	if p.voter == "" { // on a retry the voters may be others than before
+		p.Tally = r.tally(p.Initiator, p.votes, e.now)
+		if carried, final, _ := r.verdict(p.Poll, e.now >= p.deadline()); !carried || !final {
+			return fault{Superseded, "its votes no longer carry it"}
+		}
+	}
 	next, f := r.outcome(p.Poll)
 	if next == nil {
 		return f

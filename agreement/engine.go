@@ -74,6 +74,7 @@ type Engine struct {
 	pending  []*decision
 	repeats  []*repeat
 	polls    []*poll
+	passed   []*poll // the last few that were heard, in case a race undoes one and it comes again
 	outcomes []*outcome
 	ended    recentSet // polls that a late reminder must not open again
 

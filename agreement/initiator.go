@@ -137,7 +137,6 @@ func (e *Engine) settle(p *poll, expired bool) bool {
 	case !final, carried && p.voter != "": // a sole voter's yes comes as a decision
 		return false
 	case carried:
-		p.Tally = counted.Tally
 		if f := e.decide(p); f.reason != Passed {
 			e.fail(p, f)
 		}

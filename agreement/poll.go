@@ -103,7 +103,11 @@ func (e *Engine) closePoll(p *poll, reason Reason, final Poll) {
 	if p.shown {
 		e.emit(Closed{final, reason})
 	}
-	if initiator := e.peers[p.Initiator]; reason == Passed && initiator != nil {
+	if reason != Passed || !p.shown {
+		return
+	}
+	e.passed = append(e.passed[max(0, len(e.passed)-maxOpenPolls+1):], p)
+	if initiator := e.peers[p.Initiator]; initiator != nil {
 		initiator.dialogs.refund(dialogRate)
 	}
 }

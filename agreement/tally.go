@@ -77,6 +77,9 @@ func (r *ruling) eachSilent(initiator ID, votes map[ID]vote, f func(*peer)) {
 // Members who joined after cutoff need not have been asked.
 func (r *ruling) tally(initiator ID, votes map[ID]vote, cutoff instant) Tally {
 	var t Tally
+	if r.Rule == PassAlways {
+		return t
+	}
 	if r.assents(initiator) {
 		t.Yes++
 	}

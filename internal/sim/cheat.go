@@ -240,13 +240,11 @@ func (c *cheater) setWrongValues() {
 	for _, n := range s.Running() {
 		n.AnswerAll("yes")
 	}
-	c.lieAbout(labelLowAudio, lie{})
+	poll := c.lieAbout(labelLowAudio, lie{})
 	c.lie.alsoSpeaks = true
-	s.After(2*time.Second, func() {
+	s.After(siegeTime, func() {
+		c.node.Do(conference.Withdraw{Poll: poll.String()})
 		c.lie = lie{}
-		for _, n := range s.Running() {
-			n.AnswerAll("no")
-		}
 	})
 }
 

@@ -36,7 +36,7 @@ type audit struct {
 }
 
 func newChecker(s *Sim) *checker {
-	return &checker{sim: s, records: map[agreement.Hash]*lineage{}, polls: map[agreement.Hash]bool{}, votes: map[ballot]bool{}}
+	return &checker{sim: s, records: map[agreement.Hash]*lineage{}}
 }
 
 func put[K comparable, V any](m *map[K]V, key K, value V) {
@@ -52,11 +52,11 @@ func (c *checker) signed(n *Node, m message) {
 	switch m.kind() {
 	case kindPoll:
 		poll := parsePoll(m.key(), m.body())
-		c.polls[poll.ID] = true
+		put(&c.polls, poll.ID, true)
 		put(&n.audit.awaited, poll.ID, poll.Label)
 	case kindResponse:
 		f := m.fields()
-		c.votes[ballot{f.hash(responsePoll), n.ID, agreement.Vote(f.number(responseVote))}] = true
+		put(&c.votes, ballot{f.hash(responsePoll), n.ID, agreement.Vote(f.number(responseVote))}, true)
 	case kindState:
 		base := m.fields().hash(stateBase)
 		if n.audit.decidedOn[base] && n.cheater == nil {

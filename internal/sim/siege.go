@@ -11,6 +11,9 @@ import (
 // engine's burst, and what its rate adds while the cheat lasts.
 const maxDialogs = 12
 
+// siegeTime outlasts every cheat, and the checking of what it sent.
+const siegeTime = 7 * time.Second
+
 // Siege sets a cheater on a chaired conference over a lossy network. Beyond the
 // usual checks, the honest members' record must not change, their users must not
 // be buried in dialogs, and they must be able to carry on. The config's policy
@@ -37,7 +40,7 @@ func Siege(config Config, cheat string) *Sim {
 	s.Link.Loss, s.Link.Jitter = pick(s, []float64{0, 0.1, 0.2}), pick(s, []time.Duration{0, 10 * ms})
 	s.logf("the cheater tries %s, at %.0f%% loss", cheat, 100*s.Link.Loss)
 	cheats[cheat](c)
-	s.Until(floodTime+3*time.Second, func() bool {
+	s.Until(siegeTime, func() bool {
 		for _, n := range honest {
 			switch {
 			case n.record != held:
