@@ -53,8 +53,8 @@ type assembly struct {
 	heardAt instant
 }
 
-func (e *Engine) sendBlob(data []byte, content blobContent) {
-	o := &outgoing{hash: HashOf(data), data: data, content: content}
+func (e *Engine) sendBlob(h Hash, data []byte, content blobContent) {
+	o := &outgoing{hash: h, data: data, content: content}
 	at := slices.IndexFunc(e.outgoing, func(old *outgoing) bool { return old.hash == o.hash })
 	if at >= 0 && !e.outgoing[at].sent() {
 		return
@@ -73,11 +73,11 @@ func (e *Engine) sendBlob(data []byte, content blobContent) {
 
 func (e *Engine) serveBlob(h Hash) {
 	if r := e.recordByHash(h); r != nil {
-		e.sendBlob(r.encoded, blobStored)
+		e.sendBlob(h, r.encoded, blobStored)
 	} else if p := e.policy(h); p != nil {
-		e.sendBlob(p.source, blobStored)
+		e.sendBlob(h, p.source, blobStored)
 	} else if at := slices.IndexFunc(e.outgoing, func(o *outgoing) bool { return o.hash == h }); at >= 0 {
-		e.sendBlob(e.outgoing[at].data, e.outgoing[at].content)
+		e.sendBlob(h, e.outgoing[at].data, e.outgoing[at].content)
 	}
 }
 

@@ -198,7 +198,7 @@ func (e *Engine) transmit(raw []byte) {
 	switch {
 	case e.stopped:
 	case len(raw) > maxDatagram:
-		e.sendBlob(raw, blobMessage)
+		e.sendBlob(HashOf(raw), raw, blobMessage)
 	default:
 		e.stats.Sent++
 		e.datagrams = append(e.datagrams, raw)

@@ -127,7 +127,7 @@ func (e *Engine) recap(after Hash) {
 		}
 		if size > room {
 			// Bare, so that every sending has the same chunks.
-			e.sendBlob(m.decisions[0], blobRecap)
+			e.sendBlob(HashOf(m.decisions[0]), m.decisions[0], blobRecap)
 			return
 		}
 		e.send(&m)

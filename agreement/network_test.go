@@ -95,6 +95,7 @@ type network struct {
 	random  *rand.Rand
 	loss    float64
 	session Vars
+	signer  Signer
 	members []*testMember
 	flying  []flight // in order of arrival
 	sent    [][]byte
@@ -135,7 +136,7 @@ func (n *network) config(key int) Config {
 	return Config{
 		Session: []byte("test"), Key: testKey(key), Epoch: uint32(1 + n.now/ms), Name: fmt.Sprint("m", key),
 		Seed: sha256.Sum256(fmt.Append(nil, n.random.Uint64())), Vars: n.session,
-		Policy: HashOf(source), Source: source, Overhead: 28,
+		Policy: HashOf(source), Source: source, Overhead: 28, Signer: n.signer,
 		Load: func(source []byte) (Rules, error) {
 			if string(source) == "broken" {
 				return nil, errors.New("line 1: broken")

@@ -45,9 +45,8 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 	if !e.concerns(m) {
 		return
 	}
-	id := v.sender()
-	p := e.peers[id]
-	if (p == nil || p.key == nil) && !e.newKeys.take(e.now, newKeyRate, 1) {
+	p := e.byKey[publicKey(v.key())]
+	if p == nil && !e.newKeys.take(e.now, newKeyRate, 1) {
 		e.stats.Throttled++
 		e.noteFlood()
 		return
@@ -70,7 +69,10 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 	if !e.authentic(v) {
 		return
 	}
-	if p = e.peer(id); e.afford(p, m) {
+	if p == nil {
+		p = e.meet(v.key())
+	}
+	if e.afford(p, m) {
 		e.hear(p, v, m)
 		e.dispatch(p, v, m, from)
 	}

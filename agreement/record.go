@@ -127,6 +127,9 @@ func (r *record) seal() error {
 }
 
 func (r *record) index(encoded []byte) (err error) {
+	if r.counter > maxCounter {
+		return errors.New("the record's counter has run out")
+	}
 	if len(encoded) > MaxRecord {
 		return fmt.Errorf("the record would have %d bytes; the limit is %d", len(encoded), MaxRecord)
 	}

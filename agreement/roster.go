@@ -18,6 +18,8 @@ const (
 	floodMemory = 10 * time.Second
 )
 
+type publicKey [ed25519.PublicKeySize]byte
+
 type standing byte
 
 const (
@@ -59,9 +61,10 @@ type peer struct {
 type roster struct {
 	me           *peer
 	peers        map[ID]*peer
-	present      list.List // of the other live peers, longest silent first
-	absent       list.List // of the rest, oldest first
-	sorted       []ID      // the live ones; nil when out of date
+	byKey        map[publicKey]*peer // saves hashing the key of every message
+	present      list.List           // of the other live peers, longest silent first
+	absent       list.List           // of the rest, oldest first
+	sorted       []ID                // the live ones; nil when out of date
 	withPersonal map[ID]*peer
 	ticketClock  float64
 	sizes        sizeReports
@@ -73,7 +76,12 @@ type roster struct {
 func newRoster(config Config) roster {
 	key := config.Key.Public().(ed25519.PublicKey)
 	me := &peer{Member: Member{ID: IDOf(key), Name: config.Name}, key: key, standing: live}
-	return roster{me: me, peers: map[ID]*peer{me.ID: me}, withPersonal: map[ID]*peer{}}
+	return roster{
+		me:           me,
+		peers:        map[ID]*peer{me.ID: me},
+		byKey:        map[publicKey]*peer{publicKey(key): me},
+		withPersonal: map[ID]*peer{},
+	}
 }
 
 // Roster returns everyone who is heard, sorted by ID. It includes this member
@@ -118,6 +126,13 @@ func (r *roster) peer(id ID) *peer {
 	return p
 }
 
+// meet returns the entry for a key that is heard for the first time.
+func (r *roster) meet(key ed25519.PublicKey) *peer {
+	p := r.peer(IDOf(key))
+	p.key, r.byKey[publicKey(key)] = slices.Clone(key), p
+	return p
+}
+
 // shelve files p among the absent, and forgets the oldest if they are too many.
 func (r *roster) shelve(p *peer) {
 	p.place = r.absent.PushBack(p)
@@ -127,6 +142,9 @@ func (r *roster) shelve(p *peer) {
 		} else {
 			r.absent.Remove(oldest.place)
 			delete(r.peers, oldest.ID)
+			if oldest.key != nil {
+				delete(r.byKey, publicKey(oldest.key))
+			}
 			oldest.suspected = false
 		}
 	}
@@ -136,9 +154,6 @@ func (r *roster) shelve(p *peer) {
 func (e *Engine) hear(p *peer, v envelope, m message) {
 	p.window.mark(v.sequence())
 	p.messages++
-	if p.key == nil {
-		p.key = slices.Clone(v.key())
-	}
 	if v.sequence() != p.window.newest {
 		return // overtaken, perhaps by a goodbye
 	}

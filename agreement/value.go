@@ -160,6 +160,9 @@ func appendSized[T string | []byte](dst []byte, content T) []byte {
 
 // cutSized undoes appendSized. On a fault both parts are empty.
 func cutSized[T string | []byte](b T) (content, rest T, ok bool) {
+	if len(b) > 0 && b[0] < 0x80 && int(b[0]) < len(b) { // nearly always
+		return b[1 : 1+b[0]], b[1+b[0]:], true
+	}
 	size, n := binary.Uvarint([]byte(b[:min(len(b), binary.MaxVarintLen32)]))
 	if n <= 0 || size > uint64(len(b)-n) {
 		return content, rest, false

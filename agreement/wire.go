@@ -86,65 +86,73 @@ type form interface{ fields(*codec) }
 // A codec writes or reads fields: tag(1) size(uvarint) content. A field that
 // has its zero value is left out, and unknown tags are skipped.
 type codec struct {
-	out     []byte
-	in      [16][]byte // by tag
+	buf     []byte // being written, or being read
 	reading bool
 	broken  bool
 }
 
 func encode(dst []byte, f form) []byte {
-	c := codec{out: dst}
+	c := codec{buf: dst}
 	f.fields(&c)
-	return c.out
+	return c.buf
 }
 
 // decode fills f from b. Byte slices in f then point into b.
 func decode(b []byte, f form) bool {
-	c := codec{reading: true}
-	for len(b) > 0 {
-		tag := int(b[0])
-		content, rest, ok := cutSized(b[1:])
-		if !ok {
+	for rest, ok := b, true; len(rest) > 0; {
+		if _, rest, ok = cutSized(rest[1:]); !ok {
 			return false
 		}
-		if tag < len(c.in) {
-			c.in[tag] = content
+	}
+	c := codec{buf: b, reading: true}
+	f.fields(&c)
+	return !c.broken
+}
+
+// field returns the content of the first field with this tag.
+func (c *codec) field(tag byte) []byte {
+	for b := c.buf; len(b) > 0; {
+		content, rest, _ := cutSized(b[1:])
+		if b[0] == tag && len(content) > 0 {
+			return content
 		}
 		b = rest
 	}
-	f.fields(&c)
-	return !c.broken
+	return nil
 }
 
 func (c *codec) require(ok bool) { c.broken = c.broken || !ok }
 
 func (c *codec) bytes(tag byte, b *[]byte) {
 	if c.reading {
-		*b = c.in[tag]
+		*b = c.field(tag)
 	} else if len(*b) > 0 {
-		c.out = appendSized(append(c.out, tag), *b)
+		c.buf = appendSized(append(c.buf, tag), *b)
 	}
 }
 
 func (c *codec) text(tag byte, s *string, limit int) {
 	if c.reading {
-		c.require(len(c.in[tag]) <= limit)
-		*s = string(c.in[tag])
+		*s = string(c.field(tag))
+		c.require(len(*s) <= limit)
 	} else if *s != "" {
-		c.out = appendSized(append(c.out, tag), *s)
+		c.buf = appendSized(append(c.buf, tag), *s)
 	}
 }
 
 // uint is big-endian, without leading zeros.
 func (c *codec) uint(tag byte, n *uint64) {
-	var full [8]byte
-	if !c.reading {
+	if c.reading {
+		content := c.field(tag)
+		c.require(len(content) <= 8)
+		*n = 0
+		for _, b := range content {
+			*n = *n<<8 | uint64(b)
+		}
+	} else if *n != 0 {
+		var full [8]byte
 		binary.BigEndian.PutUint64(full[:], *n)
-		short := full[bits.LeadingZeros64(*n)/8:]
-		c.bytes(tag, &short)
-	} else if c.require(len(c.in[tag]) <= len(full)); !c.broken {
-		copy(full[len(full)-len(c.in[tag]):], c.in[tag])
-		*n = binary.BigEndian.Uint64(full[:])
+		c.buf = appendSized(append(c.buf, tag), full[bits.LeadingZeros64(*n)/8:])
 	}
 }
 
@@ -162,10 +170,11 @@ func (c *codec) counter(tag byte, n *uint64) {
 
 func (c *codec) hash(tag byte, h *Hash) {
 	if c.reading {
-		c.require(len(c.in[tag]) == 0 || len(c.in[tag]) == len(h))
-		copy(h[:], c.in[tag])
+		content := c.field(tag)
+		c.require(len(content) == 0 || len(content) == len(h))
+		copy(h[:], content)
 	} else if *h != (Hash{}) {
-		c.out = appendSized(append(c.out, tag), h[:])
+		c.buf = appendSized(append(c.buf, tag), h[:])
 	}
 }
 

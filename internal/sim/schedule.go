@@ -47,7 +47,7 @@ func Chaos(config Config, size int, policies ...string) *Sim {
 	}
 	s := New(config)
 	s.logf("%d members, %v, %+v", size, config.Access, s.Link)
-	u := users{s, policies, faultTime}
+	u := users{s, policies, map[agreement.Value][]conference.Item{}}
 	for i := range size {
 		n := s.newNode(Name(i), Name(i))
 		if s.chance(0.3) {
@@ -121,17 +121,17 @@ func (s *Sim) checkIdle() {
 	}
 }
 
-// users act at random, until a time.
+// users act at random, until faultTime.
 type users struct {
 	*Sim
 	policies []string
-	until    time.Duration
+	menus    map[agreement.Value][]conference.Item // by policy
 }
 
 // keep calls f again and again, a mean of gap apart.
 func (u users) keep(gap time.Duration, f func()) {
 	u.After(u.between(0, 2*gap), func() {
-		if u.now < u.until {
+		if u.now < faultTime {
 			f()
 			u.keep(gap, f)
 		}
@@ -145,21 +145,29 @@ func (u users) act() {
 		if !n.Ready() {
 			continue
 		}
-		switch snapshot, kind := n.Snapshot(), u.random.IntN(10); {
-		case kind < 3:
-			n.Do(conference.Floor{Want: !snapshot.WantsFloor})
-		case kind == 3:
+		polls := n.member.Engine().Polls()
+		switch kind := u.random.IntN(20); {
+		case kind < 7:
+			n.Do(conference.Floor{Want: kind < 5})
+		case kind < 9:
 			n.Bus(pick(u.Sim, []string{"speech", "silence", "hello"}))
-		case kind == 4 && len(snapshot.Polls) > 0:
-			n.Do(conference.Withdraw{Poll: pick(u.Sim, snapshot.Polls).ID})
-		case kind == 5 && snapshot.Suspended:
-			n.Do(conference.Resume{})
-		case kind == 5 && u.chance(0.2):
-			n.Do(conference.Suspend{})
-		case len(snapshot.Menu) > 0:
-			u.choose(n, pick(u.Sim, snapshot.Menu))
+		case kind < 11 && len(polls) > 0:
+			n.Do(conference.Withdraw{Poll: pick(u.Sim, polls).Poll.ID.String()})
+		case kind == 11:
+			n.Do(pick(u.Sim, []conference.Command{conference.Suspend{}, conference.Resume{}, conference.Resume{}}))
+		default:
+			u.choose(n, pick(u.Sim, u.menu(n)))
 		}
 	}
+}
+
+// menu returns what n's policy offers, whether or not n may have it now.
+func (u users) menu(n *Node) []conference.Item {
+	policy := n.View().Var(agreement.VarPolicy)
+	if u.menus[policy] == nil {
+		u.menus[policy] = append(n.Snapshot().Menu, conference.Item{Label: "no such poll"})
+	}
+	return u.menus[policy]
 }
 
 // sundering are the polls after which members are not meant to meet again.

@@ -78,9 +78,13 @@ func New(config Config) *Sim {
 	return s
 }
 
-// key depends on the seed, so that the order of member IDs does too.
+// key depends on the seed, so that the order of member IDs does too. The
+// creator's does not, which lets all simulations share their loaded policies.
 func (s *Sim) key(name string) ed25519.PrivateKey {
 	seed := sha256.Sum256(fmt.Append(nil, s.config.Seed, name))
+	if name == s.config.Creator {
+		seed = sha256.Sum256([]byte(name))
+	}
 	return ed25519.NewKeyFromSeed(seed[:])
 }
 

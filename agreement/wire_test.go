@@ -1,0 +1,196 @@
+package agreement
+
+import (
+	"crypto/ed25519"
+	"encoding/hex"
+	"encoding/json"
+	"net/netip"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+)
+
+func values(depth int) *rapid.Generator[Value] {
+	kinds := []*rapid.Generator[Value]{
+		rapid.Map(rapid.String(), String),
+		rapid.Map(rapid.Float64Range(-1e300, 1e300), Number),
+		rapid.Map(rapid.Bool(), Bool),
+	}
+	if depth > 0 {
+		inner := values(depth - 1)
+		kinds = append(kinds,
+			rapid.Map(rapid.SliceOfN(inner, 0, 4), func(items []Value) Value { return List(items...) }),
+			rapid.Map(rapid.MapOfN(rapid.String(), inner, 0, 4), func(m map[string]Value) Value { return Map(m) }))
+	}
+	return rapid.OneOf(kinds...)
+}
+
+func TestValuesSurviveTheWireAndJSON(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		v := values(3).Draw(t, "value")
+		sent, got := pollMsg{args: Map(Vars{"v": v})}, pollMsg{}
+		if ok := decode(encode(nil, &sent), &got); ok != (len(sent.args.enc) <= MaxArgs) || ok && got != sent {
+			t.Fatalf("%s came off the wire as %s, %v", sent.args, got.args, ok)
+		}
+		var back Value
+		if err := json.Unmarshal([]byte(v.String()), &back); err != nil || back != v {
+			t.Fatalf("%s came back from JSON as %s, %v", v, back, err)
+		}
+	})
+}
+
+func TestValueHasOneWireForm(t *testing.T) {
+	deep := Bool(true)
+	for range MaxDepth + 1 {
+		deep = List(deep)
+	}
+	for name, enc := range map[string]string{
+		"minus zero":      "n\x80\x00\x00\x00\x00\x00\x00\x00",
+		"not a number":    "n\x7f\xf8\x00\x00\x00\x00\x00\x01",
+		"short number":    "n\x01",
+		"third boolean":   "b\x02",
+		"unsorted map":    "m\x01b\x01s\x01a\x01s",
+		"repeated name":   "m\x01a\x01s\x01a\x01s",
+		"nil in a list":   "l\x00",
+		"padded size":     "l\x81\x00s",
+		"item cut short":  "l\x05s",
+		"unknown kind":    "x",
+		"nested too deep": deep.enc,
+	} {
+		if wellFormed(enc, MaxDepth) {
+			t.Errorf("%s is accepted", name)
+		}
+	}
+}
+
+// These are version 1 as docs/protocol.md gives it. They must never change.
+func TestVersionOneSamples(t *testing.T) {
+	n := newNetwork(t, 0)
+	n.now = 0
+	e := n.join().Engine
+	poll := e.sign(&pollMsg{label: "set", args: Map(Vars{"n": Number(1), "l": List(String("a"), Bool(true))}), base: 300, nonce: 7, name: "m0"})
+	next, err := e.genesis.successor(Poll{ID: pollID(poll.key(), poll.body()), Label: "set", Initiator: e.ID(), Tally: Tally{Yes: 2}},
+		[]string{"speaker"}, Vars{"speaker": String("x"), VarPolicy: e.genesis.vars[VarPolicy]})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, sample := range []struct{ name, got, want string }{
+		{"member ID", string(e.ID()), "ntoqb4q4pujjcwjafzbs5k2l"},
+		{"poll", hex.EncodeToString(poll), "01039f86d081884c7d6525fcb03ab6435d106b5df1e677f3c6a10a7b22719deedeb3761c005e1306423d0000000100000001010373657402176d016c076c027361026201016e096e3ff00000000000000302012c04010706026d30d3ee52c49cf8dbf587f709322611612bc60d8ebd501975f66c96f80f606e860605b382b13ae74be531ed98e3405ff01648e971882110ed543c6df32c2c29240d"},
+		{"first record", e.genesis.hash.String(), "f61ba75a83870115b3208667f55ecf5e15394c2d"},
+		{"next record", next.hash.String(), "e39a24b7f72896a257ae35b18b04549a7377c811"},
+	} {
+		if sample.got != sample.want {
+			t.Errorf("%s is %s, want %s", sample.name, sample.got, sample.want)
+		}
+	}
+}
+
+func TestUnknownKindsAndFieldsAreSkipped(t *testing.T) {
+	n := newNetwork(t, 1)
+	key := testKey(7)
+	header := slices.Concat([]byte{wireVersion, 0}, n.members[0].session[:], key[32:], []byte{0, 0, 0, 0, 0, 0, 0, 1})
+	for _, k := range []kind{200, kindAlive} {
+		header[1] = byte(k)
+		raw := encode(append(slices.Clone(header), 99, 2, 'h', 'i'), &aliveMsg{name: "newer"})
+		n.members[0].Receive(n.now, append(raw, ed25519.Sign(key, raw)...), netip.Addr{})
+	}
+	if m, _ := n.members[0].Member(testID(7)); m.Name != "newer" || n.members[0].Stats().Malformed != 0 {
+		t.Errorf("a newer version's alive gave %+v and %+v", m, n.members[0].Stats())
+	}
+}
+
+func TestBadDatagramsAreCounted(t *testing.T) {
+	n := newNetwork(t, 2)
+	from, to := n.members[0], n.members[1]
+	before := to.Stats()
+	good := from.sign(&aliveMsg{name: "m0"})
+	forged := slices.Clone(from.sign(&byeMsg{}))
+	forged[len(forged)-1]++
+	for _, datagram := range [][]byte{nil, good[:headerSize], make([]byte, 2000), good, good, forged} {
+		to.Receive(n.now, datagram, netip.Addr{})
+	}
+	want := before
+	want.Received, want.Malformed, want.Replayed, want.Forged = before.Received+6, 3, before.Replayed+1, 1
+	if got := to.Stats(); got != want {
+		t.Errorf("stats are %+v, want %+v", got, want)
+	}
+}
+
+// trustingSigner lets the fuzzer past the signatures.
+type trustingSigner struct{}
+
+func (trustingSigner) Sign(ed25519.PrivateKey, []byte) []byte {
+	return make([]byte, ed25519.SignatureSize)
+}
+func (trustingSigner) Verify(ed25519.PublicKey, []byte, []byte) bool { return true }
+
+// busyNetwork has a poll open and a decision behind it.
+func busyNetwork(t testing.TB) *network {
+	n := newNetwork(t, 0)
+	n.signer = trustingSigner{}
+	n.gather(3)
+	n.members[1].start("add", nil)
+	n.members[1].start("motion", Vars{"text": String("adjourn")})
+	n.run(100 * ms)
+	return n
+}
+
+// FuzzReceive sends a member one message of any kind and content from a member
+// that it knows. Nothing may panic, and the conference must go on.
+func FuzzReceive(f *testing.F) {
+	n := busyNetwork(f)
+	n.members[0].answer = Yes
+	n.members[1].start("request", nil)
+	n.members[1].start("set", Vars{"long": String(string(make([]byte, 900)))})
+	n.members[1].SetPersonal(n.now, "hand", Bool(true))
+	n.members[1].Tell(n.now, testID(0), "chat", []byte("hello"))
+	n.join()
+	n.run(time.Second)
+	n.kill(n.members[0])
+	n.run(2 * time.Second)
+	seeded := map[kind]int{}
+	for _, raw := range n.sent {
+		if v := envelope(raw); seeded[v.kind()] < 4 {
+			seeded[v.kind()]++
+			f.Add(byte(v.kind()), v.body())
+		}
+	}
+	f.Fuzz(func(t *testing.T, k byte, body []byte) {
+		n := busyNetwork(t)
+		header := n.members[1].sign(&byeMsg{})[:headerSize]
+		header[1] = k
+		raw := slices.Concat([]byte(header), body, make([]byte, ed25519.SignatureSize))
+		if m := newMessage(kind(k)); m != nil && decode(body, m) {
+			if again := newMessage(kind(k)); !decode(encode(nil, m), again) || !reflect.DeepEqual(m, again) {
+				t.Errorf("%+v was written back as %+v", m, again)
+			}
+		}
+		Describe(raw)
+		n.members[0].Receive(n.now, raw, netip.Addr{})
+		n.run(3 * time.Second)
+		n.members[2].start("set", Vars{"alive": Bool(true)})
+		n.run(4 * time.Second)
+		n.wantAll("alive", Bool(true))
+	})
+}
+
+func FuzzRecord(f *testing.F) {
+	f.Add(busyNetwork(f).members[0].record.encoded)
+	f.Fuzz(func(t *testing.T, encoded []byte) {
+		r, ok := parseRecord(encoded)
+		if !ok {
+			return
+		}
+		next, err := r.successor(Poll{ID: Hash{1}}, nil, r.vars)
+		if err != nil {
+			return
+		}
+		if back, ok := parseRecord(next.encoded); !ok || !back.includes(Hash{1}) || !back.agrees(r.vars) {
+			t.Errorf("the successor of %+v does not read back", r)
+		}
+	})
+}
