@@ -1,11 +1,8 @@
 package agreement
 
 import (
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
-	"time"
 )
 
 // MaxSource is the limit in bytes on a policy's source.
@@ -80,117 +77,4 @@ func (e *Engine) loadPolicy(source []byte) *loadedPolicy {
 func (e *Engine) outlivesPolicy(name string) bool {
 	_, own := e.config.Vars[name]
 	return own || name == VarPolicy || name == VarAdmitted || name == VarRemoved
-}
-
-// A fault is why a poll cannot pass. The zero fault is none.
-type fault struct {
-	reason Reason
-	detail string
-}
-
-func policyFault(err error) fault { return fault{PolicyError, err.Error()} }
-
-// A ruling is what the rules say about one poll on one record.
-type ruling struct {
-	Terms
-	fault
-	view  view
-	rules Rules
-	// missing is a policy that must be fetched before more can be said.
-	missing Hash
-	// broken is set when the poll proposes a policy that does not load.
-	broken bool
-}
-
-const (
-	defaultTimeout = 30 * time.Second
-	maxTimeout     = time.Hour
-)
-
-// judge asks the rules on what terms the poll may be held.
-func (e *Engine) judge(rec *record, p Poll) *ruling {
-	r := &ruling{view: view{e, rec, &trace{reads: Vars{}}}}
-	r.view.Var(VarPolicy)
-	policy := e.policy(rec.policy)
-	if policy == nil {
-		r.fault, r.missing = policyFault(errMissingPolicy), rec.policy
-		return r
-	}
-	r.rules = policy.rules
-	var err error
-	r.Terms, err = r.rules.Terms(r.view, Poll{Label: p.Label, Initiator: p.Initiator, Args: p.Args})
-	switch {
-	case err != nil:
-		r.fault = policyFault(err)
-	case rec.removed[p.Initiator]:
-		r.fault = fault{NotAllowed, "the initiator has been removed"}
-	case !rec.admits(p.Initiator) && !r.Guests:
-		r.fault = fault{NotAllowed, "the initiator has not been admitted"}
-	case r.Refusal != "":
-		r.fault = fault{NotAllowed, r.Refusal}
-	}
-	r.Everyone = r.Rule == Majority || r.Rule == Unanimous || r.Rule == Custom && r.Everyone
-	if r.Everyone || r.Rule == PassAlways {
-		r.Voters = nil
-	} else {
-		r.Voters = slices.Compact(slices.Sorted(slices.Values(r.Voters)))
-		if r.reason == Passed && (len(r.Voters) == 0 || r.Rule == Named && r.Voters[0] == "") {
-			r.fault = fault{NoVoter, "the rule names nobody"}
-		}
-	}
-	if r.Timeout <= 0 {
-		r.Timeout = defaultTimeout
-	}
-	r.Timeout = min(r.Timeout, maxTimeout)
-	return r
-}
-
-var errMissingPolicy = errors.New("the policy's source is not held")
-
-// outcome works out the record that follows if the poll passes. On a fault it
-// returns nil.
-func (r *ruling) outcome(p Poll) (*record, fault) {
-	e, base := r.view.e, r.view.record
-	changes, err := r.rules.Changes(r.view, Poll{Label: p.Label, Initiator: p.Initiator, Args: p.Args, Tally: p.Tally})
-	if err != nil {
-		return nil, policyFault(err)
-	}
-	vars := maps.Clone(base.vars)
-	maps.Copy(vars, changes)
-	if hash, err := ParseHash(vars[VarPolicy].Text()); err == nil && hash != base.policy {
-		policy := e.policy(hash)
-		if policy == nil {
-			r.missing = hash
-			return nil, policyFault(errMissingPolicy)
-		}
-		if r.broken = policy.err != nil; r.broken {
-			return nil, policyFault(policy.err)
-		}
-		vars = e.carryOver(vars, policy.rules.Vars())
-	}
-	next, err := base.successor(p, slices.Sorted(maps.Keys(changes)), vars)
-	if err != nil {
-		return nil, policyFault(err)
-	}
-	return next, fault{}
-}
-
-// trial works out the outcome before the vote, to learn whether the poll
-// proposes a policy. Other faults may only be for want of a tally.
-func (r ruling) trial(p Poll) (*ruling, fault) {
-	r.view.trace = nil
-	_, f := r.outcome(p)
-	return &r, f
-}
-
-// carryOver returns the variables with which a new policy takes over.
-func (e *Engine) carryOver(old, declared Vars) Vars {
-	vars := Vars{}
-	maps.Copy(vars, declared)
-	for name, v := range old {
-		if _, kept := declared[name]; kept || e.outlivesPolicy(name) {
-			vars[name] = v
-		}
-	}
-	return vars
 }

@@ -31,6 +31,7 @@ func Siege(config Config, cheat string) *Sim {
 	}
 	s.handTo(c.node)
 	s.pass(honest[0], labelLowAudio)
+	s.pass(honest[1], labelLowAudio)
 	s.handTo(honest[1])
 	for _, n := range honest {
 		n.AnswerAll("no")
