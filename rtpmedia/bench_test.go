@@ -20,22 +20,22 @@ const (
 	runLength = 25
 )
 
-// player takes a listener's raw samples as a sound card would.
-type player struct {
+// card takes a listener's raw samples as a sound card would.
+type card struct {
 	*rig
 	tool *process
 	raw  io.Reader
 }
 
-func (s *seat) replacePlayer(old *player) *player {
+func (s *seat) replaceCard(old *card) *card {
 	if old != nil {
 		old.tool.stop(s)
 	}
 	tool, _, raw := s.pipes(s.audio("--out", "-"))
-	return &player{s.rig, tool, raw}
+	return &card{s.rig, tool, raw}
 }
 
-func (p *player) next() []int16 {
+func (p *card) next() []int16 {
 	block := make([]byte, 320)
 	_, err := io.ReadFull(p.raw, block)
 	p.must(err)
@@ -43,7 +43,7 @@ func (p *player) next() []int16 {
 }
 
 // nextSound returns when the next loud sample would be heard.
-func (p *player) nextSound() time.Time {
+func (p *card) nextSound() time.Time {
 	for {
 		if i := slices.IndexFunc(p.next(), func(s int16) bool { return s > 2000 || s < -2000 }); i >= 0 {
 			return time.Now().Add(time.Duration(i) * sample)
@@ -86,11 +86,11 @@ func BenchmarkInputToOutput(b *testing.B) {
 		}
 	}()
 
-	var listener *player
+	var listener *card
 	var delays []time.Duration
 	for b.Loop() {
 		if len(delays)%runLength == 0 {
-			listener = carol.replacePlayer(listener)
+			listener = carol.replaceCard(listener)
 		}
 		delays = append(delays, listener.nextSound().Sub(begun)%(clickEvery*sample))
 		listener.next() // the click may go on into the next block
@@ -143,11 +143,11 @@ func BenchmarkGrantToSound(b *testing.B) {
 	r.start(alice.audio("--in", r.toneFile(aliceHz)))
 	carol.tell(alice.source())
 
-	var listener *player
+	var listener *card
 	var delays []time.Duration
 	for b.Loop() {
 		if len(delays)%runLength == 0 {
-			listener = carol.replacePlayer(listener)
+			listener = carol.replaceCard(listener)
 		}
 		for range 15 {
 			listener.next()
