@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ctconf/ct/internal/soundtest"
 	"github.com/ctconf/ct/internal/testenv"
@@ -116,7 +117,13 @@ func (m *meeting) hears(name string, rate int, nudge func(), tones ...float64) {
 
 // say returns a function that speaks on a bus. It is repeated, as ct may not be ready for it yet.
 func (m *meeting) say(bus, verb string) func() {
-	return func() { soundtest.Pipe(m, nil, "ct bus send --bus", bus, verb) }
+	var last time.Time
+	return func() {
+		if time.Since(last) > time.Second {
+			soundtest.Pipe(m, nil, "ct bus send --bus", bus, verb)
+			last = time.Now()
+		}
+	}
 }
 
 // takeTurns gives the floor to bob and then to alice. Bob's program never stops sending.
