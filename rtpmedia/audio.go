@@ -83,14 +83,24 @@ func RunAudio(ctx context.Context, config AudioConfig) error {
 	return errors.Join(err, out.close())
 }
 
+// CanSend returns nil if the audio tool can send a format on this host, and
+// otherwise the cause and the remedy.
+func CanSend(format Format) error {
+	_, err := codec.NewEncoder(format.codec())
+	return err
+}
+
+func (f Format) codec() codec.Format {
+	return codec.Format{Name: f.Name, Rate: f.Rate, Channels: f.Channels}
+}
+
 // playable returns the formats that the tool can decode, or why there are none.
 func playable(formats []Format) ([]capture.Format, error) {
 	var found []capture.Format
 	err := errors.New("the session has no audio formats")
 	for _, f := range slices.Backward(formats) {
-		format := codec.Format{Name: f.Name, Rate: f.Rate, Channels: f.Channels}
-		if _, err = codec.NewDecoder(format); err == nil {
-			found = slices.Insert(found, 0, capture.Format{PayloadType: f.PayloadType, Format: format})
+		if _, err = codec.NewDecoder(f.codec()); err == nil {
+			found = slices.Insert(found, 0, capture.Format{PayloadType: f.PayloadType, Format: f.codec()})
 		}
 	}
 	if len(found) == 0 {

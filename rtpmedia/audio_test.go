@@ -13,6 +13,7 @@ import (
 
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/rtpmedia"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
@@ -65,8 +66,8 @@ func TestEveryFormatIsHeardAfterAChange(t *testing.T) {
 	carol, recording := r.listener(alice)
 	carol.tell("unmute alice")
 	for _, format := range r.session.Audio.Formats {
-		if !slices.Contains(codec.Sendable(), format.Name) {
-			testenv.Unavailable(t, format.Name+" cannot be sent here")
+		if err := rtpmedia.CanSend(rtpmedia.Format(format)); err != nil {
+			testenv.Unavailable(t, err.Error())
 		}
 		alice.tell("select_format " + format.Name + " 4")
 		testenv.Until(t, format.Name+" is sent", func() bool {

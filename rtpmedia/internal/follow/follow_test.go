@@ -48,6 +48,14 @@ func TestWhoIsHeard(t *testing.T) {
 	}
 }
 
+func TestStrangersAreHeardOnlyWhereCtHasNeverBeen(t *testing.T) {
+	for messages, want := range map[string]bool{"": false, "unmute all": true, "unmute all, coordinator me": false} {
+		if s := told(messages); s.Coordinated(epoch.Add(time.Hour)) || s.HearsStrangers() != want {
+			t.Errorf("%q: want %v", messages, want)
+		}
+	}
+}
+
 func TestPermissionDoesNotOutliveTheCoordinator(t *testing.T) {
 	for _, asked := range []bool{false, true} {
 		s, lapse := told("coordinator me, unmute all"), epoch.Add(Patience)
