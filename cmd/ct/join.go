@@ -128,12 +128,17 @@ func onTerminal() bool {
 }
 
 // join takes part in a session, and in each that the user is invited on to.
-func (f *joinFlags) join(cmd *cobra.Command, s *session.Session) (err error) {
-	for s != nil && err == nil {
+func (f *joinFlags) join(cmd *cobra.Command, s *session.Session) error {
+	for {
 		s.Local = s.Local || f.local
-		s, err = f.takePart(cmd, s)
+		next, err := f.takePart(cmd, s)
+		if next == nil || err != nil {
+			return err
+		}
+		f.audio.Append, f.audio.Rate = true, cmp.Or(f.audio.Rate, s.Audio.Formats[0].Rate)
+		f.audio.Mic = f.audio.Mic && isRecorded(f.audio.In) // the user may have switched it off since
+		s = next
 	}
-	return err
 }
 
 // takePart stays in a session until the user leaves or it is over. It returns

@@ -182,3 +182,32 @@ func TestEnding(t *testing.T) {
 		}
 	}
 }
+
+func TestWithheldKeySilencesNobody(t *testing.T) {
+	l := closedLAN(t, "open")
+	alice, bob, carol := l.trio()
+	old := sharedKey(t, alice, bob, carol)
+	carol.engine.Start(l.now, labelChangeKeys, Vars{varKey: agreement.String(keyHash(nil))})
+	carol.Tick(l.now)
+	carol.collect()
+	l.run(time.Second)
+	equal(t, "the record's key", alice.keys.hash, keyHash(nil))
+	equal(t, "the old key is in use", bytes.Equal(sharedKey(t, alice, bob), old), true)
+	alice.hears(alice, bob, carol)
+	l.run(10 * time.Second)
+	equal(t, "the record's key", alice.keys.hash, keyHash(sharedKey(t, alice, bob, carol)))
+}
+
+// A member who hears only the last of several records never sees the key cleared.
+func TestOldKeyIsDroppedAcrossAMissedRemoval(t *testing.T) {
+	l := closedLAN(t, "chaired")
+	alice, bob, _ := l.trio()
+	bob.deaf = true
+	alice.ask("Remove Member", "who", "carol")
+	old := bob.MediaKey()
+	bob.deaf = false
+	for bob.keys.hash == keyHash(old) {
+		l.run(time.Millisecond)
+	}
+	equal(t, "bob still uses the old key", bytes.Equal(bob.MediaKey(), old), false)
+}

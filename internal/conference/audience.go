@@ -46,13 +46,13 @@ func (a audience) with(id ID, heard bool) audience {
 type floor struct {
 	scripted audience // what a policy without ct.media has said on the bus
 	audience audience // what the tools were told
-	granted  bool     // the policy lets this member talk
+	granted  bool     // this member had the floor at the last cue
 	channels []string // the send channel, then those listened to; nil for the default
 
 	suspended      bool
 	derivedAt, due time.Duration
 
-	record    Vars   // one whose speakers have not been followed yet
+	stale     bool   // the record has changed since turns was worked out
 	turns     []turn // of those who hold the floor
 	focus     ID
 	focusTurn turn
@@ -75,14 +75,23 @@ func (m *Member) deriveAudience() {
 		f.channels = channels
 		m.tellChannels()
 	}
-	if granted := allowed.hears(m.id); granted != f.granted {
-		f.granted = granted
-		if !granted {
-			m.bus("cue", "lost")
-		} else if !allowed.all {
-			m.bus("cue", "granted")
-		}
+	m.cue(allowed)
+}
+
+// cue sounds as this member gains or loses the floor. Where a policy has a
+// speaker, others may be allowed to send without having it.
+func (m *Member) cue(allowed audience) {
+	view, granted := m.engine.View(), allowed.names(m.id)
+	if view.Var(varSpeaker) != (Value{}) {
+		granted = allowed.hears(m.id) && slices.Contains(speakersIn(view), m.id)
 	}
+	switch {
+	case granted && !m.floor.granted:
+		m.bus("cue", "granted")
+	case !granted && m.floor.granted:
+		m.bus("cue", "lost")
+	}
+	m.floor.granted = granted
 }
 
 // allowed returns whom the policy lets this member hear, and on which channels.

@@ -1,6 +1,7 @@
 package conference
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -35,13 +36,16 @@ const (
 
 type keys struct {
 	closed  bool
-	current []byte   // nil if this member may not listen
-	hash    string   // the record's varKey
-	kept    [][]byte // the latest that this member made or was given
-	maker   ID
-	asks    int
-	due     time.Duration
-	unread  []agreement.Text // sealed with a key that has not come yet
+	current []byte // nil if this member may not listen
+	// lists are varAdmitted and varRemoved as they were when the record last
+	// named current.
+	lists  Vars
+	hash   string   // the record's varKey
+	kept   [][]byte // the latest that this member made or was given
+	maker  ID
+	asks   int
+	due    time.Duration
+	unread []agreement.Text // sealed with a key that has not come yet
 }
 
 func newKeys(s *session.Session) keys {
@@ -55,7 +59,19 @@ func newKeys(s *session.Session) keys {
 func (k *keys) missing() bool { return k.closed && k.current == nil }
 
 func (k *keys) keep(key []byte) {
-	k.kept = append(k.kept[max(0, len(k.kept)+1-keptKeys):], key)
+	if len(k.kept) == keptKeys {
+		oldest := slices.IndexFunc(k.kept, func(old []byte) bool { return !slices.Equal(old, k.current) })
+		k.kept = slices.Delete(k.kept, oldest, oldest+1)
+	}
+	k.kept = append(k.kept, key)
+}
+
+// named returns the key that the record names, if this member has it.
+func (k *keys) named() []byte {
+	if i := slices.IndexFunc(k.kept, func(key []byte) bool { return keyHash(key) == k.hash }); i >= 0 {
+		return k.kept[i]
+	}
+	return nil
 }
 
 func keyHash(key []byte) string { return agreement.HashOf(key).String() }
@@ -78,10 +94,17 @@ func (m *Member) followKey(hash string, polls []agreement.Poll) {
 			k.maker = poll.Initiator
 		}
 	}
+	view, admitted := m.engine.View(), m.engine.Admitted(m.id)
+	lists := Vars{agreement.VarAdmitted: view.Var(agreement.VarAdmitted), agreement.VarRemoved: view.Var(agreement.VarRemoved)}
 	var key []byte
-	admitted := m.engine.Admitted(m.id)
-	if i := slices.IndexFunc(k.kept, func(key []byte) bool { return keyHash(key) == hash }); i >= 0 && admitted {
-		key = k.kept[i]
+	switch {
+	case !admitted:
+	case k.named() != nil:
+		key, k.lists = k.named(), lists
+	case !shutsOut(func(name string) Value { return k.lists[name] }, lists):
+		// The old key is still secret, so a member who names a key and hands
+		// it to nobody silences nobody.
+		key = k.current
 	}
 	if !slices.Equal(key, k.current) {
 		k.current = key
@@ -90,7 +113,7 @@ func (m *Member) followKey(hash string, polls []agreement.Poll) {
 		m.rereadTexts()
 	}
 	switch {
-	case key != nil || !admitted:
+	case k.named() != nil || !admitted:
 		k.asks, k.due = 0, Never
 	case k.due != Never:
 	case hash == "":
@@ -137,9 +160,9 @@ func (m *Member) onKeyText(e agreement.Text) {
 	k := &m.keys
 	switch {
 	case !k.closed || !e.Direct:
-	case e.Topic == topicKeyWanted && k.current != nil && string(e.Body) == k.hash:
-		m.engine.Tell(m.now, e.From, topicKey, k.current) // it asks again if need be
-	case e.Topic == topicKey && k.current == nil && len(e.Body) == keySize && keyHash(e.Body) == k.hash:
+	case e.Topic == topicKeyWanted && k.named() != nil && string(e.Body) == k.hash:
+		m.engine.Tell(m.now, e.From, topicKey, k.named()) // it asks again if need be
+	case e.Topic == topicKey && k.named() == nil && len(e.Body) == keySize && keyHash(e.Body) == k.hash:
 		k.keep(slices.Clone(e.Body))
 		m.followKey(k.hash, nil)
 	}
@@ -170,21 +193,22 @@ func (r keyRules) Changes(view agreement.View, poll agreement.Poll) (Vars, error
 	if err != nil {
 		return nil, err
 	}
+	changes = maps.Clone(changes) // the policy may have kept its map
 	delete(changes, varKey)
-	if shutsOut(view, changes) {
+	if shutsOut(view.Var, changes) {
 		changes[varKey] = agreement.String("")
 	}
 	return changes, nil
 }
 
 // shutsOut reports whether changes remove a member or take back an admission.
-func shutsOut(view agreement.View, changes Vars) bool {
+func shutsOut(before func(name string) Value, changes Vars) bool {
 	adds := func(list, other Value) bool {
 		known := other.List()
 		return slices.ContainsFunc(list.List(), func(v Value) bool { return !slices.Contains(known, v) })
 	}
 	removed, removes := changes[agreement.VarRemoved]
 	admitted, admits := changes[agreement.VarAdmitted]
-	return removes && adds(removed, view.Var(agreement.VarRemoved)) ||
-		admits && adds(view.Var(agreement.VarAdmitted), admitted)
+	return removes && adds(removed, before(agreement.VarRemoved)) ||
+		admits && adds(before(agreement.VarAdmitted), admitted)
 }

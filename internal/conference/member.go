@@ -272,9 +272,9 @@ func (m *Member) settle() {
 		for _, event := range events {
 			m.handle(event)
 		}
-		if m.floor.record != nil { // only now does a newcomer know the speakers' names
-			m.followSpeakers(m.floor.record)
-			m.floor.record = nil
+		if m.floor.stale { // only now does a newcomer know the speakers' names
+			m.floor.stale = false
+			m.followSpeakers(speakersIn(m.engine.View()))
 		}
 		if m.floor.due <= m.now {
 			m.deriveAudience()
@@ -330,7 +330,7 @@ func (m *Member) onChanged(e agreement.Changed) {
 	m.followFormat(vars[varAudio].Text(), e.Reset)
 	m.followKey(vars[varKey].Text(), e.Polls)
 	m.runPassCode(e)
-	m.floor.record = vars
+	m.floor.stale = true
 	m.deriveAudience()
 }
 

@@ -117,6 +117,7 @@ func TestChangeOfPolicy(t *testing.T) {
 		equal(t, "the policy", n.snapshot().Policy, "token")
 		n.hears(bob)
 	}
+	equal(t, "the notice", last[Notify](bob).Text, "The policy is now token")
 	bob.grant(dave)
 	alice.hears(dave)
 }
@@ -224,4 +225,30 @@ func TestText(t *testing.T) {
 	equal(t, "delivered to a deaf member", last[Delivery](alice).Delivered, false)
 	alice.refuses(Say{Text: " "}, "empty")
 	alice.refuses(Say{Text: strings.Repeat("x", maxChat+1)}, "in parts")
+}
+
+func TestQueueIsShownAndEndsWithItsPolicy(t *testing.T) {
+	alice, bob, carol := newLAN(t, `
+		ct.vars { speaker = ct.nobody, order = {} }
+		ct.action { label = "Request Floor", run = function() ct.set_personal("hand", true) end }
+		ct.poll { label = "Take", set = function(s, p) return { speaker = p.initiator } end }
+		ct.poll { label = "Jump", set = function(s, p) return { order = { p.initiator } } end }
+		ct.media(function() return { talk = ct.anyone } end)
+		require("membership").offer("pass-always")`, session.Open).trio()
+	shown := func(want ...ID) {
+		t.Helper()
+		equal(t, "the queue", fmt.Sprint(alice.snapshot().Queue), fmt.Sprint(want))
+	}
+	for _, n := range []*node{carol, alice, bob} {
+		n.do(Floor{Want: true})
+	}
+	shown(carol.id, alice.id, bob.id)
+	bob.ask("Jump")
+	shown(bob.id, carol.id, alice.id)
+	carol.ask("Take")
+	shown(bob.id, alice.id)
+	equal(t, "the speaker's cue", slices.Contains(carol.said, "cue granted"), true)
+	equal(t, "a cue for one who may merely send", slices.Contains(bob.said, "cue granted"), false)
+	alice.ask("Change Policy", "policy", "chaired")
+	shown()
 }

@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"fmt"
+	"io/fs"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -64,7 +65,8 @@ func newLAN(t testing.TB, source string, access session.Access) *lan {
 	t.Helper()
 	name, bundle, err := library.Pack(source, nil)
 	if strings.Contains(source, "ct.") {
-		bundle, err = policy.Pack("test.lua", source, policies.Files, nil)
+		modules, _ := fs.Sub(policies.Files, "modules")
+		bundle, err = policy.Pack("test.lua", source, modules, nil)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -205,6 +205,7 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 	r.gone, r.goneName = id, r.name(id)
 	r.remove(p)
 	delete(r.barred, id)
+	was := p.status
 	p.status = ""
 	m.claimSources(p)
 	if m.floor.focus == id {
@@ -217,8 +218,12 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 			r.worryAt = m.now
 		}
 	}
-	m.emit(Presence{ID: id, Name: r.goneName, Status: status})
-	m.hook(event, id)
+	if was != statusRemoved {
+		m.emit(Presence{ID: id, Name: r.goneName, Status: status})
+	}
+	if was == statusJoined {
+		m.hook(event, id)
+	}
 }
 
 // tickRoster warns a member who hears nobody, once each time that it happens.

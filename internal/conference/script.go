@@ -101,7 +101,13 @@ func (m *Member) runPassCode(e agreement.Changed) {
 	}
 	if replaced {
 		s.hash, s.policy, s.queue = hash, m.engine.Rules().(rules).policy, nil
+		if s.runner != nil {
+			m.notify("The policy is now " + s.policy.Name())
+		}
 		s.runner = s.policy.Run(host{m})
+		if request, _ := s.policy.Item(labelRequest); !request.Action {
+			m.report(m.setPersonal(personalHand, Value{})) // the new policy has no queue, so nothing else would
+		}
 	}
 	m.pass(e.View, polls, e.Live)
 	if replaced {

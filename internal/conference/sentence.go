@@ -21,7 +21,7 @@ func (e Presence) String() string {
 	case statusWaiting:
 		return e.Name + " is waiting to be admitted"
 	case statusRemoved:
-		return e.Name + " was removed"
+		return e.Name + " is no longer a member"
 	}
 	return e.Name + " " + e.Status
 }

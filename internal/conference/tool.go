@@ -29,8 +29,12 @@ type Audio struct {
 	Program      string // the path of ct
 	In, Out, VAD string // as for ct audio; empty for its defaults
 	Mic          bool   // the microphone starts on
-	RawIn        *os.File
-	RawOut       io.Writer // these two serve an In or Out of "-"
+	// Append goes on with the recording of an earlier conference, whose sample
+	// rate is Rate.
+	Append bool
+	Rate   int
+	RawIn  *os.File
+	RawOut io.Writer // these two serve an In or Out of "-"
 }
 
 // A tool keeps one `ct audio` process running. The process reads its
@@ -72,8 +76,11 @@ func (t *tool) command() *exec.Cmd {
 	a := t.audio
 	cmd := exec.Command(a.Program, "audio", t.seat.file, "--child", "--bus", strconv.Itoa(t.seat.bus.Number()),
 		"--iface="+t.conference.options.Interface, "--in="+a.In, "--out="+a.Out, "--vad="+cmp.Or(a.VAD, "on"))
-	if t.runs > 0 {
+	if t.runs > 0 || a.Append {
 		cmd.Args = append(cmd.Args, "--append")
+	}
+	if a.Rate != 0 {
+		cmd.Args = append(cmd.Args, "--rate", strconv.Itoa(a.Rate))
 	}
 	cmd.Env = append(os.Environ(), "CT_HOME="+string(t.conference.options.Home))
 	if a.In == "-" {

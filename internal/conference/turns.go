@@ -3,6 +3,8 @@ package conference
 import (
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement"
 )
 
 // A turn is a member's time on the floor.
@@ -16,13 +18,18 @@ func (f *floor) holds(id ID) bool {
 	return slices.ContainsFunc(f.turns, func(t turn) bool { return t.id == id })
 }
 
-// followSpeakers begins and ends turns as the record's speakers change.
-func (m *Member) followSpeakers(vars Vars) {
-	f := &m.floor
-	speakers := idsIn(vars[varSpeakers])
-	if id := ID(vars[varSpeaker].Text()); id.Valid() {
-		speakers = append([]ID{id}, speakers...)
+// speakersIn returns those who hold the floor, the main speaker first.
+func speakersIn(view agreement.View) []ID {
+	speakers := idsIn(view.Var(varSpeakers))
+	if id := ID(view.Var(varSpeaker).Text()); id.Valid() {
+		return append([]ID{id}, speakers...)
 	}
+	return speakers
+}
+
+// followSpeakers begins and ends turns as the floor changes hands.
+func (m *Member) followSpeakers(speakers []ID) {
+	f := &m.floor
 	f.turns = slices.DeleteFunc(f.turns, func(t turn) bool {
 		over := !slices.Contains(speakers, t.id)
 		if over {

@@ -69,7 +69,9 @@ func (m *Member) people(chair ID) []Person {
 
 // queue returns the raised hands, first those whom the chair has put in order.
 func queue(view agreement.View) []ID {
-	hands, order := slices.Clone(view.Queue(personalHand)), idsIn(view.Var(varOrder))
+	speakers, order := speakersIn(view), idsIn(view.Var(varOrder))
+	// A new speaker's hand stays up for a moment, in case the grant is overruled.
+	hands := slices.DeleteFunc(slices.Clone(view.Queue(personalHand)), func(id ID) bool { return slices.Contains(speakers, id) })
 	place := func(id ID) int {
 		if i := slices.Index(order, id); i >= 0 {
 			return i
