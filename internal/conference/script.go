@@ -19,6 +19,9 @@ const (
 	faultPause = 5 * time.Second
 )
 
+// PolicyFault begins each [Warning] about a fault in the policy's code.
+const PolicyFault = "The policy has a fault: "
+
 // A script is the policy in force, as it runs at this member.
 type script struct {
 	hash   Value
@@ -150,7 +153,7 @@ func (m *Member) warnPolicy(fault string) {
 	s := &m.script
 	if fault != s.lastFault || m.now >= s.lastFaultAt+faultPause {
 		s.lastFault, s.lastFaultAt = fault, m.now
-		m.emit(Warning{Text: "The policy has a fault: " + fault})
+		m.emit(Warning{Text: PolicyFault + fault})
 	}
 }
 

@@ -65,8 +65,9 @@ func samples(raw []byte) []int16 {
 // recognise returns the names of the actors whose clips are in the sound.
 func recognise(sound []int16, actors []*actor) (names []string) {
 	for _, a := range actors {
+		spectrum := fft(widen(a.voice, 1<<bits.Len(uint(len(a.voice)))))
 		for part := range slices.Chunk(sound, excerpt) {
-			if len(part) == excerpt && correlation(part, a.voice) >= likeness {
+			if len(part) == excerpt && correlation(part, a.voice, spectrum) >= likeness {
 				names = append(names, a.name)
 				break
 			}
@@ -76,14 +77,15 @@ func recognise(sound []int16, actors []*actor) (names []string) {
 }
 
 // correlation returns how like part is to the likest stretch of clip, up to 1.
-func correlation(part, clip []int16) float64 {
+// spectrum is the clip's.
+func correlation(part, clip []int16, spectrum []complex128) float64 {
 	const silence = quiet * quiet * excerpt
 	partEnergy := energy(part)
 	if partEnergy < silence {
 		return 0
 	}
-	size := 1 << bits.Len(uint(len(clip)))
-	products, spectrum := fft(widen(part, size)), fft(widen(clip, size))
+	size := len(spectrum)
+	products := fft(widen(part, size))
 	for i := range products {
 		products[i] *= cmplx.Conj(spectrum[i])
 	}
