@@ -205,3 +205,16 @@ func TestListenToFFmpeg(t *testing.T) {
 		return len(strings.ReplaceAll(string(data), "\x00", "")) > 8000
 	})
 }
+
+// An announcement has no list of members, so a guest learns it from the others.
+func TestClosedConferenceByTitle(t *testing.T) {
+	t.Parallel()
+	a, b, c := lossyHosts(t)
+	bobID := strings.TrimSpace(b.Run(testenv.CT(t), "identity", "--name", "bob", "--id"))
+	alice := script(t, a, "start", "Board", "--passphrase", "--admit", bobID, "--no-audio")
+	alice.await(`"ready"`)
+	script(t, b, "join", "Board", "--no-audio").await(`"alice"`, `"joined"`)
+	alice.await(`"bob"`, `"joined"`)
+	script(t, c, "join", "Board", "--no-audio")
+	alice.await(`"carol"`, `"waiting"`)
+}

@@ -50,8 +50,8 @@ func TestDoctorBetweenHosts(t *testing.T) {
 	atAlice, atBob := examine(t, alice, "--peer"), examine(t, bob, "--peer")
 	atCarol := examine(t, carol, "--peer")
 	examine(t, dave, "--peer") // would wait its whole minute
-	atAlice(0, "ok +from 10.99.0.2 .* 0% loss", `warn +to 10.99.0.2 .* [1-6]\d% loss`)
-	atBob(0, "warn +from 10.99.0.1", "ok +to 10.99.0.1")
-	atCarol(1, "ok +from 10.99.0.4", "FAIL +to 10.99.0.4 +multicast does not arrive")
+	atAlice(0, "ok +receiving .* 10.99.0.2 .* 0% loss", `warn +sending .* 10.99.0.2 .* [1-6]\d% loss`)
+	atBob(0, "warn +receiving .* 10.99.0.1", "ok +sending .* 10.99.0.1")
+	atCarol(1, "ok +receiving .* 10.99.0.4", "FAIL +sending .* 10.99.0.4 does not arrive")
 	examine(t, dave, "--peer", "--wait", "200ms")(1, "FAIL +other hosts +none was heard on eth0")
 }

@@ -61,11 +61,11 @@ func Peers(ctx context.Context, group netip.AddrPort, options mcast.Options) []F
 	}
 	var findings []Finding
 	for _, p := range slices.SortedFunc(maps.Values(peers), func(a, b *peer) int { return a.addr.Compare(b.addr) }) {
-		findings = append(findings, judge("from "+p.addr.String(), p.loss()))
+		findings = append(findings, judge("receiving", "from "+p.addr.String(), p.loss()))
 		if loss, heard := p.latest.Loss[me]; heard {
-			findings = append(findings, judge("to "+p.addr.String(), loss))
+			findings = append(findings, judge("sending", "to "+p.addr.String(), loss))
 		} else {
-			findings = append(findings, Finding{"to " + p.addr.String(), Failed, "multicast does not arrive", "The fault is probably there.\n" + firewallRemedy})
+			findings = append(findings, Finding{"sending", Failed, fmt.Sprintf("multicast to %v does not arrive", p.addr), "The fault is probably there.\n" + firewallRemedy})
 		}
 	}
 	return findings
@@ -104,10 +104,10 @@ func exchange(ctx context.Context, conn *mcast.Conn, me string) map[string]*peer
 	return peers
 }
 
-func judge(direction string, loss int) Finding {
-	text := fmt.Sprintf("multicast passes, with %d%% loss", loss)
+func judge(check, direction string, loss int) Finding {
+	text := fmt.Sprintf("multicast %s passes, with %d%% loss", direction, loss)
 	if loss >= audibleLoss {
-		return Finding{direction, Limited, text, "Speech will break up. Wi-Fi does not resend multicast: use a cable, or move nearer to the access point."}
+		return Finding{check, Limited, text, "Speech will break up. Wi-Fi does not resend multicast: use a cable, or move nearer to the access point."}
 	}
-	return Finding{direction, OK, text, ""}
+	return Finding{check, OK, text, ""}
 }
