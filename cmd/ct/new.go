@@ -114,7 +114,6 @@ func (f *sessionFlags) register(cmd *cobra.Command) {
 	complete := func(flag string, values []string) {
 		cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
 	}
-	cmd.RegisterFlagCompletionFunc("policy", completePolicy)
 	complete("audio", session.AudioNames())
 	complete("video", session.VideoNames())
 }

@@ -51,7 +51,7 @@ type Conn struct {
 	options  Options
 	receiver *net.UDPConn
 	sender   atomic.Pointer[sender]
-	troubled atomic.Bool // the user has been warned, and not yet told of a recovery
+	troubled atomic.Int64 // Unix nanoseconds of the last trouble; 0 after a recovery
 
 	receiving sync.Mutex // guards the change from receiver to polled
 	polled    *os.File   // the receiving socket, once Poller has taken it

@@ -2,6 +2,7 @@ package mcast
 
 import (
 	"fmt"
+	"net"
 	"time"
 )
 
@@ -9,19 +10,32 @@ import (
 // Polling is the one way to notice that works on every system.
 const watchInterval = time.Second
 
+// calm is how long without trouble ends a spell of it, as a recovery does.
+const calm = time.Minute
+
 // watch follows the link until the Conn is closed.
 func (c *Conn) watch() {
 	defer close(c.stopped)
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
-	for attached := true; ; {
+	for attached, seen := true, ""; ; {
 		select {
 		case <-c.stop:
 			return
 		case <-ticker.C:
-			attached = c.follow(attached)
+			if state := networkState(); state != seen || !attached {
+				attached, seen = c.follow(attached), state
+			}
 		}
 	}
+}
+
+// networkState changes whenever [Links] might. It takes two requests to the
+// system, where Links takes one for each interface.
+func networkState() string {
+	interfaces, _ := net.Interfaces()
+	addrs, _ := net.InterfaceAddrs()
+	return fmt.Sprint(interfaces, addrs)
 }
 
 // follow rejoins if the link has come back, changed or been bettered, and
@@ -40,7 +54,7 @@ func (c *Conn) follow(attached bool) bool {
 		c.trouble(fmt.Sprintf("The network on %s is down. ct will rejoin when it is back.", current.Name))
 		return false
 	}
-	c.troubled.Store(false)
+	c.troubled.Store(0)
 	c.options.Warn(fmt.Sprintf("Rejoined the network on %v.", next))
 	return true
 }
@@ -64,9 +78,9 @@ func successor(current Link, links []Link, pinned bool) (Link, bool) {
 	return links[0], true
 }
 
-// trouble warns the user, once until the next recovery.
+// trouble warns the user, once for each spell of trouble.
 func (c *Conn) trouble(warning string) {
-	if !c.troubled.Swap(true) {
+	if now := time.Now().UnixNano(); time.Duration(now-c.troubled.Swap(now)) > calm {
 		c.options.Warn(warning)
 	}
 }
