@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -66,6 +67,9 @@ transcript. No packet is sent.`,
 const maxSimulated = 2000
 
 func runCampaign(cmd *cobra.Command, campaign sim.Campaign, first uint64, runs int) error {
+	// A schedule holds little and discards much, so collecting less often
+	// costs a few megabytes and saves a third of the time.
+	debug.SetGCPercent(800)
 	out := cmd.OutOrStdout()
 	var failed []uint64
 	done := 0

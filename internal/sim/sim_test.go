@@ -190,7 +190,9 @@ func TestMemoryDoesNotGrowWithTime(t *testing.T) {
 		}
 		round()
 		before := round()
-		atMost(t, "bytes of growth", round()-before, 200<<10)
+		// Keeping a round's keys would take 20 MB, and its decisions 5 MB.
+		// Tables that are emptied in turns swing by a few hundred kB.
+		atMost(t, "bytes of growth", round()-before, 1500<<10)
 	})
 }
 
