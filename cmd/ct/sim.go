@@ -68,7 +68,7 @@ const maxSimulated = 2000
 
 func runCampaign(cmd *cobra.Command, campaign sim.Campaign, first uint64, runs int) error {
 	// A schedule holds little and discards much, so collecting less often
-	// costs a few megabytes and saves a third of the time.
+	// costs a few megabytes and saves time.
 	debug.SetGCPercent(800)
 	out := cmd.OutOrStdout()
 	var failed []uint64

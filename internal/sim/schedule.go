@@ -205,6 +205,10 @@ func (u users) react(n *Node, e conference.Event) {
 			vote := conference.Vote{Poll: e.Poll, Vote: pick(u.Sim, []string{"yes", "yes", "yes", "yes", "yes", "no", "abstain"})}
 			u.After(u.between(0, pick(u.Sim, []time.Duration{0, 0, 3 * time.Second})), func() { n.Do(vote) })
 		}
+	case conference.Result:
+		if e.Reason == string(agreement.PolicyError) {
+			u.Warnings = append(u.Warnings, e.Text)
+		}
 	case conference.Warning:
 		u.logf("%s is warned: %s", n.Name, e.Text)
 		u.Warnings = append(u.Warnings, e.Text)
