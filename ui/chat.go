@@ -40,10 +40,12 @@ func (r *room) openChat(to string) {
 }
 
 func (r *room) addressLabel(to string) string {
-	switch to {
-	case "":
+	switch {
+	case to == "" && r.snap.Aside != nil:
+		return "To everyone, outside the aside too"
+	case to == "":
 		return "To everyone"
-	case conference.Successor:
+	case to == conference.Successor:
 		return "To the next in the ring"
 	}
 	return "Only to " + r.name(conference.ID(to))

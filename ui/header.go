@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -84,7 +85,7 @@ func (r *room) drawTitle(c canvas) {
 
 // inRoom reports whether the user is taking part in the conference's audio.
 func (r *room) inRoom() bool {
-	return r.snap.Ready && !r.snap.Waiting && !r.snap.Suspended && len(r.snap.Aside) == 0
+	return r.snap.Ready && !r.snap.Waiting && !r.snap.Suspended && r.snap.Aside == nil
 }
 
 func (r *room) floorSign() sign {
@@ -94,8 +95,8 @@ func (r *room) floorSign() sign {
 		return sign{caution, "You are in the waiting room", "You hear nothing until you are admitted"}
 	case !s.Ready:
 		return sign{strong, "Joining", "Asking the others how things stand"}
-	case len(s.Aside) > 0:
-		return sign{caution, "Talking aside with " + strings.Join(s.Aside, ", "), "The conference is on hold; press s to return"}
+	case s.Aside != nil:
+		return sign{caution, "Talking aside with " + cmp.Or(strings.Join(s.Aside, ", "), "nobody yet"), "The conference is on hold; press s to return"}
 	case s.Suspended:
 		return sign{caution, "On hold", "No audio either way; press h to resume"}
 	case s.Speaker == s.Me:
@@ -153,16 +154,16 @@ func (r *room) floorLabel() string {
 
 func (r *room) micSign() sign {
 	s := r.snap
-	// In an aside the policy has no say, and the snapshot is about the policy.
-	may := s.MayTalk || len(s.Aside) > 0
 	switch {
 	case !s.Audio:
 		return sign{strong, "None", "ct runs no audio tool"}
-	case s.Mic && may:
-		return sign{alarm.Reverse(true), " LIVE ", "Others hear you"}
+	case s.Mic && s.MayTalk && s.Aside != nil:
+		return sign{live, " LIVE ", "In the aside only"}
+	case s.Mic && s.MayTalk:
+		return sign{live, " LIVE ", "Others hear you"}
 	case s.Mic:
 		return sign{strong, "Ready", "Live when you may talk"}
-	case may:
+	case s.MayTalk:
 		return sign{caution, "Off", "Press m to be heard"}
 	}
 	return sign{strong, "Off", "Nobody hears you"}

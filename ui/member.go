@@ -85,7 +85,7 @@ func (r *room) memberOptions(all bool) (options []option) {
 }
 
 func (r *room) switchAside() {
-	if len(r.snap.Aside) > 0 {
+	if r.snap.Aside != nil {
 		r.do(conference.Return{})
 		return
 	}

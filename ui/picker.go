@@ -22,8 +22,8 @@ type Session struct {
 	// Key is not empty, and stays the same while the rest changes.
 	Key           string
 	Title, Detail string
-	// Locked is set if knowing of the session is not enough to join it.
-	Locked bool
+	// Refusal, if not empty, is why it cannot be joined from the list.
+	Refusal string
 }
 
 // A Choice is the key of a session or the id of an accepted invitation. Both
@@ -97,8 +97,12 @@ func (p *picker) narrow() {
 }
 
 func (p *picker) join() {
-	if p.list.chosen != "" {
-		p.choose(Choice{Session: p.list.chosen})
+	switch i := p.list.index(); {
+	case i < 0:
+	case p.shown[i].Refusal != "":
+		p.t.tell(caution, p.shown[i].Refusal)
+	default:
+		p.choose(Choice{Session: p.shown[i].Key})
 	}
 }
 
@@ -138,12 +142,12 @@ func (p *picker) draw(c canvas) {
 	c = c.inset(1)
 	heading := c.top(1)
 	p.list.draw(c, func(row canvas, i int) {
-		s := p.shown[i]
-		row.left(1)
-		if s.Locked {
-			row.writeRight(caution, " private ")
+		s, style := p.shown[i], strong
+		if s.Refusal != "" {
+			style = faint
 		}
-		row.column(c.w/2-2, strong, s.Title)
+		row.left(1)
+		row.column(c.w/2-2, style, s.Title)
 		row.left(1)
 		row.write(faint, s.Detail)
 	}, p.join)

@@ -8,7 +8,7 @@ import (
 )
 
 var announced = []Session{
-	{Key: "a", Title: "Board [red]", Detail: "parliamentary", Locked: true},
+	{Key: "a", Title: "Board [red]", Detail: "parliamentary", Refusal: "Wait for an invitation"},
 	{Key: "b", Title: "Stand-up", Detail: "round-table"},
 }
 
@@ -21,7 +21,7 @@ func TestPickerJoinsWhatIsUnderTheCursor(t *testing.T) {
 	p.show(Listing{Sessions: announced[1:]})
 	p.show(Listing{Sessions: announced})
 	u.press("Enter")
-	u.sees("Board [red]", "private", "round-table")
+	u.sees("Board [red]", "round-table")
 	if want := (Choice{Session: "b"}); p.choice != want || !u.term.done {
 		t.Errorf("chose %+v, want %+v", p.choice, want)
 	}
@@ -33,6 +33,17 @@ func TestPickerDoesNotJoinAnotherInPlaceOfOneThatEnded(t *testing.T) {
 	p.show(Listing{Sessions: announced})
 	p.show(Listing{Sessions: announced[1:]})
 	if u.press("Enter"); u.term.done {
+		t.Errorf("chose %+v", p.choice)
+	}
+}
+
+func TestPickerStaysOpenOnWhatCannotBeJoined(t *testing.T) {
+	u := atTerminal(t)
+	p := newPicker(u.term, nil)
+	p.show(Listing{Sessions: announced})
+	u.press("Enter")
+	u.sees("Wait for an invitation")
+	if u.term.done {
 		t.Errorf("chose %+v", p.choice)
 	}
 }

@@ -30,7 +30,7 @@ func TestAtAGlance(t *testing.T) {
 		"joining":      {func(s *snapshot) { *s = snapshot{} }, []string{"Joining"}},
 		"waiting room": {func(s *snapshot) { s.Waiting = true }, []string{"You are in the waiting room"}},
 		"on hold":      {func(s *snapshot) { s.Suspended = true }, []string{"On hold", "press h to resume"}},
-		"aside":        {func(s *snapshot) { s.Aside, s.Mic = []string{"carol"}, true }, []string{"Talking aside with carol", "LIVE"}},
+		"aside":        {func(s *snapshot) { s.Aside, s.Mic, s.MayTalk = []string{"carol"}, true, true }, []string{"Talking aside with carol", "LIVE", "In the aside only", "chair, aside"}},
 		"no audio":     {func(s *snapshot) { s.Audio, s.Mic, s.MayTalk = false, true, true }, []string{"no audio tool"}},
 		"hint":         {func(s *snapshot) { s.Hint = "Try the floor" }, []string{"Try the floor"}},
 		"note":         {func(s *snapshot) { s.Members[3].Note = "Why now?" }, []string{"Why now?"}},
@@ -156,6 +156,13 @@ func TestChat(t *testing.T) {
 	u.client.refusal = nil
 	u.press("Esc", "t", "Tab", "Enter", "Esc")
 	u.gave(conference.Say{To: conference.Successor, Text: "kept"})
+}
+
+func TestChatInAsideSaysWhoReadsIt(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.change(func(s *snapshot) { s.Aside = []string{"bob"} })
+	u.press("t")
+	u.sees("To everyone, outside the aside too")
 }
 
 func TestPrivateText(t *testing.T) {

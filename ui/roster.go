@@ -71,7 +71,7 @@ func (r *room) drawMember(row canvas, p conference.Person, nameCells int) {
 	mine := p.ID == r.snap.Me
 	style, mark := plain, ""
 	switch {
-	case p.Waiting || p.Away:
+	case p.Waiting || p.Away && !r.aside(p):
 		style = faint
 	case p.ID == r.snap.Speaker || p.Focus:
 		style, mark = good, row.pointer
@@ -118,6 +118,11 @@ func (r *room) openSearch() {
 	r.t.openSearch("Find member", r.roster.search, &r.roster.list, func(search string) { r.roster.search = search })
 }
 
+// aside reports whether p is in the aside that the user is in.
+func (r *room) aside(p conference.Person) bool {
+	return r.snap.Aside != nil && (p.ID == r.snap.Me || slices.Contains(r.snap.Aside, p.Name))
+}
+
 // role says what sets a member apart, most important first.
 func (r *room) role(p conference.Person) string {
 	var roles []string
@@ -128,7 +133,8 @@ func (r *room) role(p conference.Person) string {
 	}
 	add(p.Waiting, "waiting room")
 	add(p.Chair, "chair")
-	add(p.Away, "away")
+	add(r.aside(p), "aside")
+	add(p.Away && !r.aside(p), "away")
 	add(r.places[p.ID] > 0, ordinal(r.places[p.ID]))
 	add(p.ID != r.snap.Me && p.Volume == 0, "muted")
 	add(p.Volume != 0 && p.Volume != fullVolume, fmt.Sprintf("vol %d%%", p.Volume))

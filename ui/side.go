@@ -34,10 +34,10 @@ func (r *room) drawSide(c canvas) {
 	}
 }
 
-// sideVariables leaves out what the title row says, and what never changes.
+// sideVariables leaves out what the title row says, what never changes, and hashes.
 func (r *room) sideVariables() []conference.Variable {
 	return slices.DeleteFunc(slices.Clone(r.snap.Variables), func(v conference.Variable) bool {
-		return v.Name == "title" || v.Name == "policy" || v.Name == "creator" || v.Name == "video" && v.Text == ""
+		return slices.Contains([]string{"title", "creator", "policy", "key"}, v.Name) || v.Name == "video" && v.Text == ""
 	})
 }
 

@@ -18,22 +18,24 @@ func clean(s string) string {
 		switch {
 		case r == '\t', r == '\n', r == '\r', r == '\u2028', r == '\u2029':
 			return ' '
-		case unicode.IsControl(r), unicode.Is(unicode.Bidi_Control, r), r == bracket:
+		case unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Noncharacter_Code_Point):
 			return unicode.ReplacementChar
 		}
 		return r
 	}, s)
 }
 
-// bracket stands in for "[" in text that tview measures or wraps, because it
-// reads brackets as style tags and tview.Escape misses some of those. It is a
-// Unicode noncharacter, one cell wide, and clean never lets it through.
-const bracket = '\ufdd0'
-
-func hideTags(s string) string { return strings.ReplaceAll(clean(s), "[", string(bracket)) }
+// Text that tview measures or wraps goes in disguise. It reads "[" as the start
+// of a style tag, some of which tview.Escape misses, and would break a line
+// inside "--iface". The stand-ins are Unicode noncharacters, one cell wide,
+// which clean never lets through.
+var (
+	disguise = strings.NewReplacer("[", "\ufdd0", "-", "\ufdd1").Replace
+	reveal   = strings.NewReplacer("\ufdd0", "[", "\ufdd1", "-").Replace
+)
 
 // width returns the number of cells that s takes on the screen.
-func width(s string) int { return tview.TaggedStringWidth(hideTags(s)) }
+func width(s string) int { return tview.TaggedStringWidth(disguise(clean(s))) }
 
 // wrap breaks s into clean lines of at most the given number of cells. It
 // keeps the line breaks and the indentation that s has.
@@ -42,8 +44,8 @@ func wrap(s string, cells int) []string {
 	for paragraph := range strings.SplitSeq(s, "\n") {
 		paragraph = strings.ReplaceAll(strings.TrimSuffix(paragraph, "\r"), "\t", "  ")
 		// Two cells hold the widest character, so every line makes progress.
-		for _, line := range tview.WordWrap(hideTags(paragraph), max(cells, 2)) {
-			lines = append(lines, strings.TrimRight(strings.ReplaceAll(line, string(bracket), "["), " "))
+		for _, line := range tview.WordWrap(disguise(clean(paragraph)), max(cells, 2)) {
+			lines = append(lines, strings.TrimRight(reveal(line), " "))
 		}
 	}
 	return lines

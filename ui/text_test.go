@@ -2,6 +2,7 @@ package ui
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -142,6 +143,12 @@ func TestSmallScreenKeepsWhatMatters(t *testing.T) {
 	u.change(asks(request("carol")))
 	u.resize(40, 10)
 	u.sees("bob has the floor", "Microphone Off", "carol asks to speak", "y Yes", "? Keys")
+}
+
+func TestWrapKeepsFlagsWhole(t *testing.T) {
+	if got, want := wrap("give it --iface", 11), []string{"give it", "--iface"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
 }
 
 func FuzzWrap(f *testing.F) {

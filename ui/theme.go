@@ -21,6 +21,7 @@ var (
 	good     = strong.Foreground(tcell.ColorGreen)
 	caution  = strong.Foreground(tcell.ColorOlive)
 	alarm    = strong.Foreground(tcell.ColorMaroon)
+	live     = alarm.Reverse(true)
 )
 
 // pointerCells is the margin in which the pointer stands.

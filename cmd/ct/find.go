@@ -111,12 +111,14 @@ func listingOf(browser *directory.Browser, name string) ui.Listing {
 		item := ui.Session{Key: entry.Key, Title: session.CleanTitle(entry.Description.Title)}
 		switch s, err := entry.Session(); {
 		case err != nil:
-			item.Detail = "not a stream that ct can receive"
+			item.Detail, item.Refusal = "not a stream that ct can receive", err.Error()
 		case s.Plain():
 			item.Detail = fmt.Sprintf("listen only, %s from %v", entry.Description.Media[0].Formats[0].Name, entry.Source)
 		default:
 			item.Detail = fmt.Sprintf("%s, %s, %v", s.Policy.Name, s.Audio.Formats[0].Name, s.Access)
-			item.Locked = s.Private()
+			if s.NeedsTicket() {
+				item.Refusal = "That conference is private. Wait here for a member to invite you, or ask one for the session file."
+			}
 		}
 		listing.Sessions = append(listing.Sessions, item)
 	}
