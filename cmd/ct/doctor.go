@@ -67,6 +67,7 @@ is about something that ct can do without.`,
 			}
 			report(doctor.Bus())
 			report(doctor.Sound(rtpmedia.Devices())...)
+			report(doctor.Opus())
 			if peer && link.Verdict != doctor.Failed {
 				warn(cmd)(fmt.Sprintf("waiting %v for ct doctor --peer on another host", wait))
 				ctx, cancel := context.WithTimeout(cmd.Context(), wait)

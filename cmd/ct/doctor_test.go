@@ -31,7 +31,7 @@ func examine(t *testing.T, host *testenv.Host, flags ...string) func(code int, p
 func TestDoctorOnOneHost(t *testing.T) {
 	t.Parallel()
 	host := testenv.NewNetwork(t).Host("alice")
-	examine(t, host)(0, "ok +keys", `ok +interface +eth0 \(10.99.0.1\)`, "ok +multicast", "ok +bus")
+	examine(t, host)(0, "ok +keys", `ok +interface +eth0 \(10.99.0.1\)`, "ok +multicast", "ok +bus", "(ok|warn) +opus .*libopus")
 	examine(t, host, "--iface", "eth7")(1, "FAIL +interface .*eth0")
 	host.SetLink(false)
 	examine(t, host)(0, "warn +interface +lo", " +Connect to a network")

@@ -150,3 +150,11 @@ func Sound(devices []rtpmedia.Device, err error) []Finding {
 	}
 	return []Finding{find("microphone", true), find("speakers", false)}
 }
+
+// Opus checks for libopus, without which ct can receive Opus but not send it.
+func Opus() Finding {
+	if err := rtpmedia.CanSend(rtpmedia.Format{Name: "opus", Rate: 48000, Channels: 2}); err != nil {
+		return Finding{"opus", Limited, err.Error(), "Listening to Opus, and the other formats, work without it."}
+	}
+	return Finding{"opus", OK, "libopus is loaded", ""}
+}
