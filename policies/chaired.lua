@@ -23,16 +23,7 @@ ct.poll {
 
 floor.offer_release()
 floor.offer_revoke(chair.holder)
-
-ct.poll {
-  label     = "Give Floor",
-  help      = "Call on a member to speak",
-  args      = { { name = "who", kind = "member" } },
-  initiator = chair.holder,
-  notify    = "{speaker} has the floor",
-  set       = floor.to_who,
-}
-
+floor.offer_give(chair.holder)
 floor.free_when_gone()
 
 ct.media(floor.only_speaker)

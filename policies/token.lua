@@ -31,15 +31,7 @@ ct.poll {
 }
 
 floor.offer_release()
-
-ct.poll {
-  label     = "Give Floor",
-  help      = "Hand the floor to a member",
-  args      = { { name = "who", kind = "member" } },
-  initiator = floor.holder,
-  notify    = "{speaker} has the floor",
-  set       = floor.to_who,
-}
+floor.offer_give(floor.holder)
 
 ct.media(floor.only_speaker)
 

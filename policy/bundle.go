@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/ctconf/ct/agreement"
@@ -31,7 +32,6 @@ type bundle struct {
 	Files   map[string]string `json:"files"`
 
 	modules fs.FS // where Pack finds the files that are not there yet
-	chunks  map[string]*sandbox.Chunk
 }
 
 // standIn is the creator while a policy is tried out by [Pack].
@@ -61,7 +61,11 @@ func tooLarge(file string) error {
 }
 
 func (b *bundle) add(file, source string) error {
-	if len(source) > MaxBundle {
+	size := len(source)
+	for _, other := range b.Files {
+		size += len(other)
+	}
+	if size > MaxBundle {
 		return tooLarge(file)
 	}
 	source = strings.ReplaceAll(strings.TrimPrefix(source, "\ufeff"), "\r\n", "\n")
@@ -120,20 +124,33 @@ func (b *bundle) find(module string) (file string, err error) {
 	return file, b.add(file, string(source))
 }
 
-// compile compiles a file once. The first load compiles all that later loads
-// need, so those only read.
+// compiled holds the files that were compiled lately. Policies share most of
+// their modules, and compiling takes ten times as long as loading.
+var compiled struct {
+	sync.Mutex
+	chunks map[[2]string]*sandbox.Chunk // by name and source
+	bytes  int
+}
+
+// maxCompiled is the source that compiled holds before it starts afresh.
+const maxCompiled = 4 * MaxBundle
+
 func (b *bundle) compile(file string) (*sandbox.Chunk, error) {
-	if chunk := b.chunks[file]; chunk != nil {
+	compiled.Lock()
+	defer compiled.Unlock()
+	key := [2]string{file, b.Files[file]}
+	if chunk := compiled.chunks[key]; chunk != nil {
 		return chunk, nil
 	}
 	chunk, err := sandbox.Compile(file, b.Files[file])
 	if err != nil {
 		return nil, err
 	}
-	if b.chunks == nil {
-		b.chunks = map[string]*sandbox.Chunk{}
+	if compiled.chunks == nil || compiled.bytes > maxCompiled {
+		compiled.chunks, compiled.bytes = map[[2]string]*sandbox.Chunk{}, 0
 	}
-	b.chunks[file] = chunk
+	compiled.chunks[key] = chunk
+	compiled.bytes += len(file) + len(b.Files[file])
 	return chunk, nil
 }
 

@@ -134,7 +134,8 @@ func (s *script) declareHook() int {
 
 func (s *script) require() int {
 	name := s.TextArg(1)
-	s.Spend(len(name))
+	const findSteps = 100
+	s.Spend(findSteps + len(name))
 	file, err := s.bundle.find(name)
 	if err != nil {
 		s.FailWith(err)

@@ -143,19 +143,42 @@ func (s *script) setPersonal() int {
 
 func (s *script) name() int { return s.Return(s.String(s.spell(agreement.String(s.shortTextArg(1))))) }
 
+// formats gives those that a member can use or, with no argument, those that
+// all can. Members who have no audio tool are left out of that.
 func (s *script) formats() int {
-	send, receive := s.runner.host.Formats(s.memberArg(1))
-	if send == nil && receive == nil {
+	members := s.view.Members()
+	if s.Args() > 0 {
+		members = []agreement.ID{s.memberArg(1)}
+	}
+	s.Spend(len(members) * 8)
+	var send, receive []string
+	known := false
+	for _, id := range members {
+		sends, receives := s.runner.host.Formats(id)
+		switch {
+		case len(sends)+len(receives) == 0:
+		case known:
+			send, receive = common(send, sends), common(receive, receives)
+		default:
+			send, receive, known = slices.Clone(sends), slices.Clone(receives), true
+		}
+	}
+	if !known {
 		return s.Return(lua.LNil)
 	}
-	set := func(names []string) agreement.Value {
-		vars := agreement.Vars{}
-		for _, name := range names {
-			vars[name] = agreement.Bool(true)
-		}
-		return agreement.Map(vars)
+	return s.Return(s.importVars(agreement.Vars{"send": setOf(send), "receive": setOf(receive)}))
+}
+
+func common(names, others []string) []string {
+	return slices.DeleteFunc(names, func(name string) bool { return !slices.Contains(others, name) })
+}
+
+func setOf(names []string) agreement.Value {
+	vars := agreement.Vars{}
+	for _, name := range names {
+		vars[name] = agreement.Bool(true)
 	}
-	return s.Return(s.importVars(agreement.Vars{"send": set(send), "receive": set(receive)}))
+	return agreement.Map(vars)
 }
 
 func (s *script) now() int { return s.Return(lua.LNumber(s.runner.host.Now().Seconds())) }

@@ -167,7 +167,11 @@ func (s *script) evaluate(e *entry, name string, poll agreement.Poll, reason agr
 	if a.place == "" {
 		a.place = e.place
 	}
-	a.value, a.second = s.Call(fn, s.record, s.pollTable(poll, reason))
+	if fn.IsG || fn.Proto.NumParameters > 1 || fn.Proto.IsVarArg != 0 {
+		a.value, a.second = s.Call(fn, s.record, s.pollTable(poll, reason))
+	} else { // p takes longer to make than most functions take to run
+		a.value, a.second = s.Call(fn, s.record)
+	}
 	return a
 }
 

@@ -3,8 +3,6 @@
 local floor = require "floor"
 local list = require "list"
 
-local limit = ct.param("limit", 90, "seconds for each turn")
-
 ct.vars { done = {} }
 
 ct.poll {
@@ -18,16 +16,11 @@ ct.poll {
   set       = function(s, p)
     return { speaker = p.initiator, done = list.with(s.done, p.initiator) }
   end,
-  pass      = function(s)
-    if s.speaker == ct.myself then
-      ct.after(limit, function(s)
-        if s.speaker == ct.myself then ct.start("Release Floor") end
-      end)
-    end
-  end,
 }
 
 floor.offer_release()
+floor.free_when_gone()
+require("limit")(90)
 
 ct.poll {
   label  = "Another Round",

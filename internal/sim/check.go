@@ -49,6 +49,9 @@ func put[K comparable, V any](m *map[K]V, key K, value V) {
 // signed sees a message as its member signs it.
 func (c *checker) signed(n *Node, m message) {
 	n.audit.sequence = m.sequence()
+	if m.kind() != kindAlive && m.kind() != kindRoll {
+		c.sim.Traffic.Messages++
+	}
 	switch m.kind() {
 	case kindPoll:
 		poll := parsePoll(m.key(), m.body())

@@ -17,6 +17,8 @@ type Figure struct {
 // Figures are all of them, quickest first.
 var Figures = []Figure{
 	{"hand-off", (*Bench).handOff},
+	{"alx", (*Bench).alx},
+	{"hands", (*Bench).hands},
 	{"loss", (*Bench).loss},
 	{"crash", (*Bench).crash},
 	{"join", (*Bench).join},

@@ -27,6 +27,8 @@ type Traffic struct {
 	// responses and decisions, with their repeats and repair. It is counted in
 	// open sessions only.
 	Exchange int
+	// Messages is Exchange without the copies of a message that is repeated.
+	Messages int
 	// Peak is the most packets in any one second of the clock.
 	Peak int
 

@@ -35,6 +35,9 @@ type Config struct {
 	// MockSignatures signs with a hash, which is ten times as fast as Ed25519
 	// and as good against members who do not know that.
 	MockSignatures bool
+	// Alphabetical gives each member an ID that begins as its name does, so that
+	// a ring goes in the order of the names' first letters.
+	Alphabetical bool
 }
 
 // A Sim is one simulated conference.
@@ -85,7 +88,17 @@ func (s *Sim) key(name string) ed25519.PrivateKey {
 	if name == s.config.Creator {
 		seed = sha256.Sum256([]byte(name))
 	}
-	return ed25519.NewKeyFromSeed(seed[:])
+	key := ed25519.NewKeyFromSeed(seed[:])
+	if !s.config.Alphabetical || name == "" {
+		return key
+	}
+	if initial := name[0] | ' '; 'a' <= initial && initial <= 'z' {
+		for agreement.IDOf(key.Public().(ed25519.PublicKey))[0] != initial {
+			seed = sha256.Sum256(seed[:])
+			key = ed25519.NewKeyFromSeed(seed[:])
+		}
+	}
+	return key
 }
 
 func (s *Sim) bytes(n int) []byte {

@@ -2,6 +2,8 @@
 
 local audio = {}
 
+audio.formats = { "opus", "l24", "l16", "pcmu", "pcma", "dvi4", "gsm" }
+
 function audio.offer()
   ct.poll {
     label  = "Change Audio to Low",
@@ -16,7 +18,7 @@ function audio.offer()
   ct.poll {
     label  = "Change Audio",
     help   = "Switch everyone to another format",
-    args   = { { name = "format", kind = "choice", choices = { "opus", "l24", "l16", "pcmu", "pcma", "dvi4", "gsm" } } },
+    args   = { { name = "format", kind = "choice", choices = audio.formats } },
     rule   = "unanimous",
     query  = "{initiator} asks to change the audio to {format}",
     notify = "The audio is now {audio}",

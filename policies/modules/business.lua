@@ -4,7 +4,11 @@ local business = {}
 
 -- The rule decides on members, on the policy and on ending the conference.
 function business.offer(rule)
+  require("motions").offer()
   require("audio").offer()
+  if ct.param("negotiate", false, "keep to the best audio format that every member can use") then
+    require("negotiation").start()
+  end
   require("membership").offer(rule)
 end
 

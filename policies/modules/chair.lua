@@ -9,8 +9,22 @@ ct.vars { chair = ct.creator }
 -- For initiator and rule.
 function chair.holder(s) return s.chair, "only the chair may do this" end
 
--- The optional rank(s) says how near this member is to succeeding, from 0.
-function chair.offer(rank)
+-- The optional wait(s) is how long this member leaves an empty chair to others.
+function chair.offer(wait)
+  ct.poll {
+    label     = "Request Chair",
+    help      = "Ask to chair the meeting",
+    initiator = function(s, p)
+      if p.initiator == s.chair then return ct.nobody, "you are the chair" end
+      return ct.anyone
+    end,
+    rule      = chair.holder,
+    query     = "{initiator} asks for the chair",
+    notify    = "{chair} is now the chair",
+    reject    = "{chair} keeps the chair",
+    set       = function(s, p) return { chair = p.initiator } end,
+  }
+
   ct.poll {
     label     = "Pass Chair",
     help      = "Make another member the chair",
@@ -42,7 +56,7 @@ function chair.offer(rank)
 
   duty.start("Take Chair", function(s)
     return not ct.present(s.chair) and (creator_came or s.chair ~= ct.creator)
-  end, rank)
+  end, wait)
 end
 
 return chair

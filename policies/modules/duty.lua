@@ -1,34 +1,34 @@
--- Polls that someone must start when something happens, such as freeing the
--- floor of a speaker who has crashed.
+-- Polls that someone must start by themselves, such as when the speaker crashes.
 --
--- Any member may be the one who has gone, so all are on duty. They step in by
--- rank, and whoever finds the work done stays quiet.
+-- Any member may be the one who has gone, so all are on duty. They step in one
+-- after another, and whoever finds the work done stays quiet.
 
 local list = require "list"
 
 local duty = {}
 
--- Twice as many members have stepped in after each further wait, which is
--- longer than a decision takes to cross a continent.
-local WAIT = 0.2
+local STEP = 0.2 -- seconds; longer than a decision takes to cross a continent
 local RETRY = 1
 
--- This member's rank among all, from 0. Those on hold come last.
-function duty.rank()
-  local members = ct.members()
-  local rank = (list.find(members, ct.myself) or #members + 1) - 1
-  return ct.personal(ct.myself, "away") and rank + #members or rank
+-- The wait of whoever is at this place in line. The first does not wait, and
+-- twice as many have stepped in after each further STEP.
+function duty.wait_at(place)
+  return STEP * math.log(place) / math.log(2)
 end
 
--- Starts the poll for as long as due(s) is true, or is a table of arguments.
--- The optional rank(s) replaces duty.rank, and returns nil to stay out.
-function duty.start(label, due, rank)
-  local cancel
+-- This member's wait among all members. Those on hold come last.
+function duty.wait()
+  local members = ct.members()
+  local place = list.find(members, ct.myself) or #members + 1
+  return duty.wait_at(ct.personal(ct.myself, "away") and place + #members or place)
+end
 
-  local function wait(s)
-    local place = (rank or duty.rank)(s)
-    return place and WAIT * math.log(place + 1) / math.log(2)
-  end
+-- Starts the poll for as long as due(s) gives true, or a table of arguments.
+-- The optional wait(s) replaces duty.wait, and gives nil to stay out.
+-- Returns a hook, for any further events that can make the poll due.
+function duty.start(label, due, wait)
+  wait = wait or duty.wait
+  local cancel
 
   local function act(s)
     cancel = nil
@@ -40,7 +40,7 @@ function duty.start(label, due, rank)
   end
 
   local function look(s)
-    local seconds = not cancel and ct.present(ct.myself) and due(s) and wait(s)
+    local seconds = not cancel and due(s) and ct.present(ct.myself) and wait(s)
     if seconds == 0 then
       act(s)
     elseif seconds then
@@ -54,7 +54,7 @@ function duty.start(label, due, rank)
     cancel = nil
     look(s)
   end)
-  for _, event in ipairs { "ready", "left", "lost", "absent", "personal", "formats" } do
+  for _, event in ipairs { "ready", "left", "lost", "absent", "personal" } do
     ct.on(event, look)
   end
   return look

@@ -29,6 +29,13 @@ floor.to_nobody = { speaker = ct.nobody }
 
 function floor.only_speaker(s) return { talk = { s.speaker } } end
 
+-- For pass code and timers.
+
+function floor.warn(seconds)
+  ct.say(("You have %g seconds left"):format(seconds))
+  ct.cue("ending")
+end
+
 -- Whole polls.
 
 function floor.offer_release()
@@ -37,6 +44,17 @@ function floor.offer_release()
     help      = "Stop speaking",
     initiator = floor.holder,
     set       = floor.to_nobody,
+  }
+end
+
+function floor.offer_give(initiator)
+  ct.poll {
+    label     = "Give Floor",
+    help      = "Hand the floor to a member",
+    args      = { { name = "who", kind = "member" } },
+    initiator = initiator,
+    notify    = "{speaker} has the floor",
+    set       = floor.to_who,
   }
 end
 
@@ -62,6 +80,13 @@ function floor.free_when_gone()
     set       = floor.to_nobody,
   }
   duty.start("Free Floor", abandoned)
+end
+
+-- Gives up the floor when its holder puts the conference on hold.
+function floor.release_on_hold()
+  duty.start("Release Floor", function(s)
+    return s.speaker == ct.myself and ct.personal(ct.myself, "away") ~= nil
+  end, function() return 0 end)
 end
 
 return floor

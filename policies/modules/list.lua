@@ -25,8 +25,13 @@ end
 -- The items with item at this place, or else at the end.
 function list.with(items, item, place)
   local result = list.without(items, item)
-  table.insert(result, math.min(place or math.huge, #result + 1), item)
+  table.insert(result, math.min(math.floor(place or math.huge), #result + 1), item)
   return result
+end
+
+-- The first count items, or all if there are fewer.
+function list.first(items, count)
+  return { unpack(items, 1, math.min(count, #items)) }
 end
 
 return list

@@ -3,6 +3,7 @@ package sandbox
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
@@ -12,11 +13,12 @@ import (
 
 // Limits on a file, which keep compiling quick.
 const (
-	maxName    = 200  // bytes of a name, which one step may hash
-	maxWords   = 4000 // different names and literals: gopher-lua searches them one by one
-	maxFields  = 4000 // in one constructor
-	maxScope   = 1000 // variables in scope, in all enclosing functions
-	maxNesting = 400  // of blocks and expressions
+	maxName      = 200  // bytes of a name, which one step may hash
+	maxWords     = 4000 // different names and literals: gopher-lua searches them one by one
+	maxFunctions = 1000 // each takes gopher-lua 20 KB to compile
+	maxFields    = 4000 // in one constructor
+	maxScope     = 1000 // variables in scope, in all enclosing functions
+	maxNesting   = 400  // of blocks and expressions
 )
 
 // A Chunk is a compiled file. Any number of machines may share it.
@@ -56,7 +58,7 @@ func Compile(file, source string) (chunk *Chunk, err error) {
 	if fault, ok := errors.AsType[*lua.CompileError](err); ok {
 		panic(syntaxError{fault.Line, fault.Message})
 	}
-	dropArgTables(proto)
+	trim(proto)
 	return &Chunk{proto}, err
 }
 
@@ -80,7 +82,7 @@ func describe(fault *parse.Error, lastLine int) syntaxError {
 // whether "function" follows, which the syntax tree does not say.
 func scan(source string) (localFunctions []bool) {
 	scanner := parse.NewScanner(strings.NewReader(source), "")
-	words := map[string]bool{}
+	words, functions := map[string]bool{}, 0
 	for previous := (ast.Token{}); ; {
 		token, err := scanner.Scan(&parse.Lexer{PrevTokenType: previous.Type})
 		if err != nil || token.Type == parse.EOF {
@@ -95,16 +97,22 @@ func scan(source string) (localFunctions []bool) {
 		if words[token.Str] = true; len(words) > maxWords {
 			panic(syntaxError{token.Pos.Line, fmt.Sprintf("a file may have at most %d different names and literals", maxWords)})
 		}
+		if token.Type == parse.TFunction {
+			if functions++; functions > maxFunctions {
+				panic(syntaxError{token.Pos.Line, fmt.Sprintf("a file may have at most %d functions", maxFunctions)})
+			}
+		}
 		previous = token
 	}
 }
 
-// dropArgTables stops gopher-lua from making Lua 5.0's table "arg", uncounted,
-// at each call of a function that takes "...".
-func dropArgTables(proto *lua.FunctionProto) {
+// trim frees the room that the compiler left in each function. It also stops
+// gopher-lua from making Lua 5.0's table "arg", uncounted, at each call.
+func trim(proto *lua.FunctionProto) {
+	proto.Code, proto.DbgSourcePositions = slices.Clone(proto.Code), slices.Clone(proto.DbgSourcePositions)
 	proto.IsVarArg &^= lua.VarArgNeedsArg
 	for _, inner := range proto.FunctionPrototypes {
-		dropArgTables(inner)
+		trim(inner)
 	}
 }
 

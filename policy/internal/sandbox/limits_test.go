@@ -71,6 +71,7 @@ var runaways = map[string][2]string{
 	"nesting":            {"return " + strings.Repeat("{", 30000) + strings.Repeat("}", 30000), "nested too deeply"},
 	"long sum":           {"return x" + strings.Repeat("+x", 30000), "nested too deeply"},
 	"many locals":        {strings.Repeat("local a ", 7000) + strings.Repeat("b=b ", 2000), "too many local variables"},
+	"many functions":     {strings.Repeat("f=function()end ", 4000), "at most 1000 functions"},
 	"many constants":     {numbers(10000), "different names and literals"},
 	"a very long name":   {"return " + strings.Repeat("n", 1000), "a name may have"},
 	"a very large table": {"return {" + strings.Repeat("1,", 30000) + "}", "at most 4000 fields"},

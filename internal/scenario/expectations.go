@@ -1,0 +1,162 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/conference"
+)
+
+func (r *run) hears(m *member, names []string) error {
+	want, err := r.named(names)
+	if err != nil {
+		return err
+	}
+	var heard []string
+	differs := false
+	for _, other := range r.members {
+		if other == m {
+			continue
+		}
+		hears := m.reachedBy(other)
+		if differs = differs || hears != slices.Contains(want, other); hears {
+			heard = append(heard, other.Name)
+		}
+	}
+	if differs {
+		return fmt.Errorf("%s hears %s", m.Name, cmp.Or(strings.Join(heard, " "), "nobody"))
+	}
+	return nil
+}
+
+// reachedBy reports whether other's voice would come out at m.
+func (m *member) reachedBy(other *member) bool {
+	send, _ := other.channels()
+	_, listen := m.channels()
+	return other.Hears(other.Node) && slices.Contains(listen, send) && m.Hears(other.Node)
+}
+
+func (m *member) channels() (send string, listen []string) {
+	if len(m.Tool.Channels) == 0 {
+		return "0", []string{"0"}
+	}
+	return m.Tool.Channels[0], m.Tool.Channels[1:]
+}
+
+func sendsOn(_ *run, m *member, words []string) error {
+	if !m.Hears(m.Node) {
+		return fmt.Errorf("%s may not talk", m.Name)
+	}
+	if send, _ := m.channels(); send != words[0] {
+		return fmt.Errorf("%s sends on %s", m.Name, send)
+	}
+	return nil
+}
+
+func listensOn(_ *run, m *member, words []string) error {
+	sorted := func(words []string) []string { return slices.Sorted(slices.Values(withoutAnd(words))) }
+	if _, listen := m.channels(); !slices.Equal(sorted(listen), sorted(words)) {
+		return fmt.Errorf("%s listens on %s", m.Name, cmp.Or(strings.Join(listen, " "), "nothing"))
+	}
+	return nil
+}
+
+func uses(_ *run, m *member, words []string) error {
+	if !slices.Equal(m.Tool.Format, words) {
+		return fmt.Errorf("%s uses %s", m.Name, cmp.Or(strings.Join(m.Tool.Format, " "), "the starting format"))
+	}
+	return nil
+}
+
+func (r *run) cued(m *member, words []string) error {
+	if cues := m.Tool.Cues[m.cues:]; !slices.Contains(cues, words[0]) {
+		return fmt.Errorf("%s was cued %q", m.Name, cues)
+	}
+	return nil
+}
+
+func (r *run) sees(m *member, words []string) error {
+	var seen []string
+	for _, e := range m.events {
+		switch e.(type) {
+		case conference.Query, conference.Notify, conference.Result, conference.Text:
+			if strings.Contains(e.String(), words[0]) {
+				return nil
+			} else if e.String() != "" {
+				seen = append(seen, e.String())
+			}
+		}
+	}
+	return fmt.Errorf("%s saw %q", m.Name, seen)
+}
+
+func (r *run) cannot(m *member, words []string) error {
+	refusal, err := r.try(m, words)
+	if err == nil && refusal == "" {
+		return finalf("%s can", m.Name)
+	}
+	return err
+}
+
+func (r *run) fails(m *member, words []string) error {
+	var results []string
+	for _, e := range m.events {
+		if result, ok := e.(conference.Result); ok {
+			if result.Reason == words[0] {
+				return nil
+			}
+			results = append(results, result.Label+": "+cmp.Or(result.Reason, "passed"))
+		}
+	}
+	return fmt.Errorf("%s had the results %q", m.Name, results)
+}
+
+func (r *run) out(st step) error {
+	names := st.subjects
+	if slices.Contains(names, "everyone") && len(r.running()) == 0 {
+		return nil
+	}
+	members, err := r.named(names)
+	for _, m := range members {
+		if m.Running() {
+			return fmt.Errorf("%s is still in the conference", m.Name)
+		}
+	}
+	return err
+}
+
+// everywhere checks that what read gives at each member is spelt as words.
+func (r *run) everywhere(words []string, read func(m *member) agreement.Value) error {
+	if len(r.running()) == 0 {
+		return finalf("nobody is in the conference")
+	}
+	want := strings.Join(withoutAnd(words), " ")
+	for _, m := range r.running() {
+		if got := r.spell(read(m)); got != want {
+			return fmt.Errorf("at %s it is %s", m.Name, got)
+		}
+	}
+	return nil
+}
+
+func (r *run) queueIs(st step) error {
+	return r.everywhere(st.words, func(m *member) agreement.Value {
+		var queue []agreement.Value
+		for _, id := range m.Snapshot().Queue {
+			queue = append(queue, agreement.String(string(id)))
+		}
+		return agreement.List(queue...)
+	})
+}
+
+func (r *run) variableIs(st step) error {
+	for _, name := range st.subjects {
+		if err := r.everywhere(st.words, func(m *member) agreement.Value { return m.View().Var(name) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
