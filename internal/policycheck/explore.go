@@ -103,7 +103,7 @@ func (x *exploration) refill() {
 }
 
 // placedFault finds an error of the policy's in what a member told its user.
-var placedFault = regexp.MustCompile(`(?:has a fault|failed): ([^:]+:\d+: .*)`)
+var placedFault = regexp.MustCompile("(?:" + conference.PolicyFault + `| failed: )([^:]+:\d+: .*)`)
 
 func (x *exploration) err() error {
 	for _, warning := range x.warnings {

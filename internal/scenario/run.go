@@ -163,7 +163,7 @@ func (r *run) observe(m *member, e conference.Event) {
 func policyFault(e conference.Event) (string, bool) {
 	switch e := e.(type) {
 	case conference.Warning:
-		return strings.CutPrefix(e.Text, "The policy has a fault: ")
+		return strings.CutPrefix(e.Text, conference.PolicyFault)
 	case conference.Result:
 		return cmp.Or(e.Text, e.Label+" failed"), e.Reason == string(agreement.PolicyError)
 	}

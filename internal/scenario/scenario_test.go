@@ -13,22 +13,23 @@ import (
 var seeds = flag.Uint64("seeds", 1, "how many seeds each shipped scenario is run with")
 
 func TestShippedPoliciesAndExamples(t *testing.T) {
-	sources := []string{"../../examples/policy"}
+	playAll(t, "../../examples/policy")
 	for _, entry := range library.Shipped() {
-		sources = append(sources, entry.Name)
+		playAll(t, entry.Name)
 	}
-	for _, source := range sources {
-		suites, err := Find(source)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, suite := range suites {
-			for _, s := range suite.Scenarios {
-				for seed := range *seeds {
-					if err := suite.Run(s, seed+1, nil); err != nil {
-						t.Errorf("seed %d: %v", seed+1, err)
-						break
-					}
+}
+
+func playAll(t *testing.T, nameOrPath string) {
+	suites, err := Find(nameOrPath)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, suite := range suites {
+		for _, s := range suite.Scenarios {
+			for seed := uint64(1); seed <= *seeds; seed++ {
+				if err := suite.Run(s, seed, nil); err != nil {
+					t.Errorf("seed %d: %v", seed, err)
+					break
 				}
 			}
 		}

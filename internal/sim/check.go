@@ -30,7 +30,7 @@ type audit struct {
 	decidedOn map[agreement.Hash]bool   // bases, since it was last overruled
 	awaited   map[agreement.Hash]string // the labels of its polls that have no result
 	results   map[agreement.Hash]agreement.Result
-	changed   bool // the record has, since the bus was last followed
+	held      []agreement.View // the records since the bus was last followed
 	queries   int
 	sequence  uint64 // of its last message
 }
@@ -77,7 +77,7 @@ func (c *checker) observe(n *Node, event agreement.Event) {
 	a := &n.audit
 	switch e := event.(type) {
 	case agreement.Changed:
-		if a.changed = true; e.Reset {
+		if a.held = append(a.held, e.View); e.Reset {
 			a.decidedOn = nil
 		}
 		c.checkLegal(n, e)
@@ -115,11 +115,11 @@ func (c *checker) followBus(n *Node, messages []confbus.Message) {
 			}
 		}
 	}
-	if n.cheater != nil || !n.Running() || !n.audit.changed {
+	held := n.audit.held
+	if n.audit.held = nil; n.cheater != nil || !n.Running() || len(held) == 0 {
 		return
 	}
-	n.audit.changed = false
-	talk, everyone := c.talk(n)
+	talk, everyone := c.talk(n, n.View())
 	if everyone {
 		return
 	}
@@ -128,21 +128,25 @@ func (c *checker) followBus(n *Node, messages []confbus.Message) {
 			c.sim.failf("enforced: %s hears %s, who may not talk", n.Name, id)
 		}
 	}
-	if tool.all || most > 1 && max(before, len(talk)) <= 1 {
+	several := func(view agreement.View) bool {
+		talk, everyone := c.talk(n, view)
+		return everyone || len(talk) > 1
+	}
+	if tool.all || most > 1 && before <= 1 && !slices.ContainsFunc(held, several) {
 		c.sim.failf("one floor: %s mixes speakers, though only %v may talk", n.Name, talk)
 	}
 }
 
-// talk returns whom the policy lets n hear, by the record that n holds.
-func (c *checker) talk(n *Node) (ids []agreement.ID, everyone bool) {
+// talk returns whom the policy lets n hear, by a record that n has held.
+func (c *checker) talk(n *Node, view agreement.View) (ids []agreement.ID, everyone bool) {
 	engine := n.member.Engine()
-	hash, _ := agreement.ParseHash(engine.View().Var(agreement.VarPolicy).Text())
+	hash, _ := agreement.ParseHash(view.Var(agreement.VarPolicy).Text())
 	source, _ := engine.Source(hash)
 	p, err := policy.Load(source, agreement.ID(c.sim.session.Creator))
 	if err != nil || !p.HasMedia() {
 		return nil, true // pass code alone says who is heard
 	}
-	media, _ := p.Media(engine.View(), n.ID) // on a fault, nobody
+	media, _ := p.Media(view, n.ID) // on a fault, nobody
 	return media.Talk, media.Everyone
 }
 

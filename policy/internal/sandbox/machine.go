@@ -17,7 +17,6 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
-	"sync"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -88,10 +87,26 @@ type run struct {
 	failedAt string
 }
 
-// An interpreter holds only stacks, so machines borrow one for each run.
-var interpreters = sync.Pool{New: func() any {
-	return lua.NewState(lua.Options{SkipOpenLibs: true, CallStackSize: maxCalls, RegistrySize: maxRegisters})
-}}
+// An interpreter holds only stacks, 700 KB of them, so machines borrow one for
+// each run. A sync.Pool would drop it between a quiet conference's decisions.
+var idle = make(chan *lua.LState, 16)
+
+func borrow() *lua.LState {
+	select {
+	case l := <-idle:
+		return l
+	default:
+		return lua.NewState(lua.Options{SkipOpenLibs: true, CallStackSize: maxCalls, RegistrySize: maxRegisters})
+	}
+}
+
+func giveBack(l *lua.LState) {
+	l.RemoveContext()
+	select {
+	case idle <- l:
+	default:
+	}
+}
 
 // New returns a machine with the base, string, table and math libraries.
 func New() *Machine {
@@ -116,7 +131,7 @@ func (m *Machine) Freeze() { m.frozen = true }
 // Run calls work with a fresh budget, and returns the steps that it took. An
 // error is what Lua code raised or [Machine.Fail] was given, after "file:line: ".
 func (m *Machine) Run(work func()) (steps int, err error) {
-	l := interpreters.Get().(*lua.LState)
+	l := borrow()
 	m.run = run{l: l, writable: map[*lua.LTable]bool{}}
 	l.SetContext(meter{context.Background(), m})
 	l.SetMetatable(lua.LString(""), m.stringMeta)
@@ -132,8 +147,7 @@ func (m *Machine) Run(work func()) (steps int, err error) {
 	steps = m.steps
 	m.unmeasured += m.bytes
 	m.run = run{}
-	l.RemoveContext()
-	interpreters.Put(l)
+	giveBack(l)
 	return steps, err
 }
 
