@@ -1,0 +1,51 @@
+package bridge
+
+import "time"
+
+const (
+	// Drops are pressure once they have gone on for pressureOnset with no lull.
+	// The burst after one TCP stall is not.
+	pressureOnset = time.Second
+	pressureLull  = time.Second
+	// pressureRepeat spaces the notices, which can be lost.
+	pressureRepeat = 2 * time.Second
+	// videoPause is how long a site does without video when its link from the
+	// broker is full. Dropping it on arrival would free nothing.
+	videoPause = 10 * time.Second
+)
+
+// A strain is a run of drops in one class.
+type strain struct {
+	since, last time.Duration
+	quietUntil  time.Duration // the conference has been told
+}
+
+// Overflow says that envelopes were dropped because the connection to the
+// broker could not take them in time.
+func (b *Bridge) Overflow(now time.Duration, class Class, envelopes uint64) {
+	b.status.Counts[Network][class][Congested] += envelopes
+	b.strained(now, Network, class)
+}
+
+// strained notes a drop for lack of bandwidth, and acts if it is pressure.
+func (b *Bridge) strained(now time.Duration, from Side, class Class) {
+	s := &b.strains[class]
+	if s.last == 0 || now-s.last > pressureLull {
+		s.since = now
+	}
+	if s.last = now; now-s.since < pressureOnset {
+		return
+	}
+	if from == Broker {
+		b.videoFrom = now + videoPause
+	}
+	if now < s.quietUntil || !b.tree.forwarding {
+		return
+	}
+	s.quietUntil = now + pressureRepeat
+	b.status.Pressure[class]++
+	notice := encode(kindPressure, pressure{b.config.ID, uint32(b.status.Pressure[class]), class})
+	b.echoes.isEcho(now, NoticeLane, notice, sender{relay: b.config.ID})
+	b.config.Output.Multicast(NoticeLane, notice)
+	b.publish(now, packet{lane: NoticeLane, datagram: notice})
+}
