@@ -69,6 +69,7 @@ type joinFlags struct {
 	audio         conference.Audio
 	minutes       string
 	local         bool
+	reach         reachFlags
 	input         sharedInput
 }
 
@@ -77,6 +78,7 @@ func (f *joinFlags) register(cmd *cobra.Command) {
 	ifaceFlag(cmd, &f.iface)
 	busFlag(cmd, &f.bus)
 	deviceFlags(cmd, &f.audio.In, &f.audio.Out)
+	f.reach.register(cmd)
 	flags := cmd.Flags()
 	flags.BoolVar(&f.json, "json", false, "take commands and give events as JSON lines, instead of the screen")
 	flags.BoolVar(&f.noAudio, "no-audio", false, "do not run the audio tool")
@@ -147,6 +149,11 @@ func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.S
 	if err := unlockSession(cmd, s); err != nil {
 		return nil, err
 	}
+	reach, err := f.reach.open(cmd, s)
+	if err != nil {
+		return nil, err
+	}
+	defer reach.close()
 	options, err := f.options(s)
 	if err != nil {
 		return nil, err
@@ -165,6 +172,7 @@ func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.S
 	if err != nil {
 		return nil, err
 	}
+	reach.attach(c, options)
 	var client conference.Client = c
 	next := func() *session.Session { return nil }
 	if !s.Plain() {

@@ -42,6 +42,7 @@ func rootCommand() *cobra.Command {
 		manCommand(),
 		newCommand(),
 		policyCommand(),
+		relayCommand(),
 		sessionsCommand(),
 		simCommand(),
 		startCommand(),

@@ -32,6 +32,9 @@ func (f *mediaFlags) add(cmd *cobra.Command) {
 
 // stream describes a session's "audio" or "video" to a media tool.
 func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) (rtpmedia.Stream, error) {
+	if !s.Plain() && (f.local || f.memberIsLocal(s)) {
+		s.MoveToLoopback()
+	}
 	media := s.Audio
 	options := mcast.Options{Interface: f.iface, Local: f.local || s.Local, TTL: s.TTL, DSCP: mcast.DSCPVoice}
 	if kind == "video" {
@@ -65,6 +68,17 @@ func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) 
 		stream.Key = func() ([]byte, error) { return readMediaKey(h.MediaKeyPath(s.ID, f.bus)) }
 	}
 	return stream, nil
+}
+
+// memberIsLocal reports whether the member on the bus keeps to loopback, as it
+// does with --via, although the user's file does not say so.
+func (f *mediaFlags) memberIsLocal(s *session.Session) bool {
+	h, err := home.Open()
+	if err != nil {
+		return false
+	}
+	joined, err := session.Read(h.SessionPath(s.ID, f.bus))
+	return err == nil && joined.Local
 }
 
 func readMediaKey(path string) ([]byte, error) {

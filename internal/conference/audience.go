@@ -171,10 +171,12 @@ func (m *Member) tellAudience() {
 	}
 }
 
-func (m *Member) tellChannels() {
+// channels returns the one to send on, and then those to listen to.
+func (m *Member) channels() []string {
 	if m.floor.channels == nil {
-		m.bus("channels", "0", "0")
-	} else {
-		m.bus("channels", m.floor.channels...)
+		return []string{"0", "0"}
 	}
+	return m.floor.channels
 }
+
+func (m *Member) tellChannels() { m.bus("channels", m.channels()...) }

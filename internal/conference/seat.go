@@ -26,7 +26,7 @@ type machine interface {
 type seat struct {
 	machine machine
 	bus     *confbus.Bus
-	file    string // the session, for the audio tool
+	file    string // the session, for the tools
 	keyFile string
 	key     []byte // as last written
 	keyed   bool   // keyFile has been written
@@ -38,19 +38,16 @@ func (c *Conference) newSeat(m machine, s *session.Session, number int) (*seat, 
 		return nil, err
 	}
 	h := c.options.Home
-	st := &seat{machine: m, bus: bus, keyFile: h.MediaKeyPath(s.ID, bus.Number())}
-	if c.options.Audio != nil {
-		// A copy, because the user's file may change or be no file at all. The
-		// tool has no use for the secret, so a crash leaves none behind.
-		public := *s
-		if s.Secret != nil {
-			public.Secret = make([]byte, len(s.Secret))
-		}
-		st.file = h.Path("run", fmt.Sprintf("%s-%d.sdp", s.ID, bus.Number()))
-		if err := home.WritePrivate(st.file, public.Marshal()); err != nil {
-			bus.Close()
-			return nil, err
-		}
+	st := &seat{machine: m, bus: bus, file: h.SessionPath(s.ID, bus.Number()), keyFile: h.MediaKeyPath(s.ID, bus.Number())}
+	// A copy, because the user's file may change or be no file at all. The
+	// tools have no use for the secret, so a crash leaves none behind.
+	public := *s
+	if s.Secret != nil {
+		public.Secret = make([]byte, len(s.Secret))
+	}
+	if err := home.WritePrivate(st.file, public.Marshal()); err != nil {
+		bus.Close()
+		return nil, err
 	}
 	go c.readBus(st)
 	return st, nil
@@ -104,8 +101,6 @@ func (st *seat) close() {
 	if st.keyed {
 		os.Remove(st.keyFile)
 	}
-	if st.file != "" {
-		os.Remove(st.file)
-	}
+	os.Remove(st.file)
 	st.bus.Close()
 }

@@ -44,6 +44,11 @@ func Open() (Home, error) {
 // Path returns the path of a file in the folder.
 func (h Home) Path(elem ...string) string { return filepath.Join(string(h), filepath.Join(elem...)) }
 
+// SessionPath returns where the member on a bus keeps its session for its tools.
+func (h Home) SessionPath(session [16]byte, bus int) string {
+	return h.Path("run", fmt.Sprintf("%x-%d.sdp", session, bus))
+}
+
 // MediaKeyPath returns the file through which the member on a bus hands the
 // current media key to its tools.
 func (h Home) MediaKeyPath(session [16]byte, bus int) string {

@@ -19,10 +19,11 @@ import (
 
 // A session takes six ports and seventeen groups, counted from its audio's.
 const (
-	Ports    = 6  // RTP and RTCP for audio, control, a spare, and RTP and RTCP for video
+	Ports    = 6  // RTP and RTCP for audio, control, relays' notices, and RTP and RTCP for video
 	Channels = 16 // audio channels, a group each; video has the group after them
 
 	controlPortOffset = 2
+	noticePortOffset  = 3
 	videoPortOffset   = 4
 )
 
@@ -111,6 +112,23 @@ func (s *Session) Plain() bool { return !s.Control.IsValid() }
 
 // Channel returns the group of audio channel n, from 0 to Channels-1.
 func (s *Session) Channel(n int) netip.AddrPort { return offset(s.Audio.Group, n, 0) }
+
+// Notices returns the group on which relays talk to each other and to members.
+func (s *Session) Notices() netip.AddrPort { return offset(s.Audio.Group, 0, noticePortOffset) }
+
+// MoveToLoopback keeps a conference on this host. Loopback carries no IPv6
+// multicast, so IPv6 groups give way to IPv4 ones that follow from the id.
+func (s *Session) MoveToLoopback() {
+	if s.Local = true; !s.Control.Addr().Is6() {
+		return
+	}
+	first := netip.AddrFrom4([4]byte{239, 253, s.ID[0], s.ID[1] & 0xe0}) // the mask leaves room for a block
+	s.Audio.Group = netip.AddrPortFrom(first, s.Audio.Group.Port())
+	s.Control = offset(s.Audio.Group, 0, controlPortOffset)
+	if s.Video != nil {
+		s.Video.Group = offset(s.Audio.Group, Channels, videoPortOffset)
+	}
+}
 
 // Block returns the groups of a conference whose audio is on first.
 func Block(first netip.Addr) []netip.Addr {

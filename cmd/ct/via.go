@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/metrics"
+	"github.com/ctconf/ct/internal/relay"
+	"github.com/ctconf/ct/internal/session"
+)
+
+// reachFlags are the flags of ct join that reach beyond its network.
+type reachFlags struct {
+	broker  relay.Broker
+	metrics string
+}
+
+func (f *reachFlags) register(cmd *cobra.Command) {
+	brokerFlags(cmd, &f.broker, "join through the NATS server at `URL`, where there is no multicast")
+	metricsFlag(cmd, &f.metrics)
+}
+
+// A reach is what runs beside a member for relays and for monitoring.
+type reach struct {
+	warn    func(string)
+	member  atomic.Pointer[conference.Conference] // once it has joined
+	server  *metrics.Server                       // nil without --metrics
+	closers []func()
+}
+
+// open does what must come before joining. With --via it moves the session to
+// loopback, where a relay in this process meets the member and its tools.
+func (f *reachFlags) open(cmd *cobra.Command, s *session.Session) (*reach, error) {
+	r := &reach{warn: warn(cmd)}
+	if f.metrics != "" {
+		var err error
+		if r.server, err = metrics.Serve(f.metrics); err != nil {
+			return nil, err
+		}
+		r.closers = append(r.closers, r.server.Close)
+	}
+	if f.broker.URL != "" {
+		if err := r.connect(cmd, s, f.broker); err != nil {
+			r.close()
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+func (r *reach) connect(cmd *cobra.Command, s *session.Session, broker relay.Broker) error {
+	if err := completeBroker(&broker); err != nil {
+		return err
+	}
+	s.MoveToLoopback()
+	private, stop, err := relay.Private(cmd.Context(), s, relay.Options{Broker: broker, Warn: r.tell})
+	if err != nil {
+		return err
+	}
+	r.closers = append(r.closers, stop)
+	if r.server != nil {
+		r.server.Add(private.Report)
+	}
+	return nil
+}
+
+// tell keeps warnings off standard error once the screen may be up.
+func (r *reach) tell(text string) {
+	if c := r.member.Load(); c != nil {
+		c.Warn(text)
+	} else {
+		r.warn(text)
+	}
+}
+
+// attach does what must come after joining.
+func (r *reach) attach(c *conference.Conference, options conference.Options) {
+	r.member.Store(c)
+	if r.server != nil {
+		r.server.Add(func(m metrics.Report) { reportMember(m, c.Figures()) })
+	}
+	if options.Session.Plain() {
+		return
+	}
+	if stop, err := relay.Follow(options.Session, options.Interface, c); err != nil {
+		r.tell(fmt.Sprintf("Relays will not know what this member listens to: %v", err))
+	} else {
+		r.closers = append(r.closers, stop)
+	}
+}
+
+func reportMember(m metrics.Report, f conference.Figures) {
+	m.Flag("member_ready", "Whether the member holds the policy and the record.", f.Ready)
+	m.Gauge("members", "Members present, this one included.", f.Members)
+	m.Gauge("open_polls", "Polls that wait for votes.", f.Polls)
+	m.Counter("control_sent_total", "Control datagrams sent.", f.Sent)
+	m.Counter("control_received_total", "Control datagrams received.", f.Received)
+	for reason, count := range map[string]uint64{
+		"malformed": f.Malformed, "forged": f.Forged, "replayed": f.Replayed, "throttled": f.Throttled, "refused": f.Refused,
+	} {
+		m.Counter("control_dropped_total", "Control datagrams received and dropped.", count, "reason", reason)
+	}
+}
+
+func (r *reach) close() {
+	for _, closer := range slices.Backward(r.closers) {
+		closer()
+	}
+}

@@ -1,0 +1,235 @@
+package relay
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/relay/bridge"
+	"github.com/ctconf/ct/internal/session"
+)
+
+const (
+	// inboxSize is 200 ms at 20,000 packets a second; any more would be stale.
+	inboxSize = 4096
+	// subjectIDBytes of a session's id name it on the broker, in every message.
+	subjectIDBytes = 8
+	// leastSleep is more than the wall clock is ever slewed between two ticks.
+	leastSleep = 50 * time.Millisecond
+)
+
+// A route is all that a relay keeps of a session. The secret is not part of it.
+type route struct {
+	id    session.ID
+	spec  bridge.Spec
+	lanes [bridge.Lanes]netip.AddrPort // zero for those that the session lacks
+	ttl   int
+	local bool
+}
+
+func routeOf(s *session.Session) route {
+	r := route{id: s.ID, ttl: s.TTL, local: s.Local, spec: bridge.Spec{Title: s.Title, Rate: s.Rate, Precedence: s.Precedence}}
+	add := func(media bridge.Topic, stream *session.Stream) {
+		r.lanes[bridge.RTP(media)], r.lanes[bridge.RTCP(media)] = stream.Group, stream.RTCP()
+	}
+	for channel := range bridge.Video {
+		add(channel, &session.Stream{Group: s.Channel(int(channel))})
+	}
+	if s.Video != nil {
+		add(bridge.Video, s.Video)
+	}
+	r.lanes[bridge.ControlLane], r.lanes[bridge.NoticeLane] = s.Control, s.Notices()
+	return r
+}
+
+func (r route) open(lane bridge.Lane, iface string, warn func(string)) (*mcast.Conn, error) {
+	options := mcast.Options{Interface: iface, Local: r.local, TTL: r.ttl, DSCP: mcast.DSCPVoice}
+	switch lane {
+	case bridge.ControlLane: // the lanes share their fate, so one of them tells of it
+		options.DSCP, options.Warn = mcast.DSCPControl, warn
+	case bridge.NoticeLane:
+		options.DSCP = mcast.DSCPControl
+	case bridge.RTP(bridge.Video), bridge.RTCP(bridge.Video):
+		options.DSCP = mcast.DSCPVideo
+	}
+	return mcast.Open(r.lanes[lane], options)
+}
+
+// A carrier runs one session's bridge, and is its [bridge.Output].
+type carrier struct {
+	relay    *Relay
+	route    route
+	groups   [bridge.Lanes]*mcast.Conn
+	subjects [bridge.Tree + 1]string
+	inbox    chan *nats.Msg
+	readers  sync.WaitGroup
+	settled  chan struct{} // closed once it forwards or stands by
+	done     chan struct{}
+	overflow [bridge.Classes]atomic.Uint64 // envelopes that the link has dropped since the last tick
+
+	// These are guarded by the relay's lock.
+	bridge   *bridge.Bridge
+	timer    *time.Timer
+	armed    time.Duration
+	skew     time.Duration // of the wall clock, at the last tick
+	role     string
+	pressure [bridge.Classes]uint64
+	pressed  [bridge.Classes]time.Time // when it was last logged
+	closed   bool
+}
+
+func (r *Relay) open(s *session.Session) error {
+	c := &carrier{relay: r, route: routeOf(s),
+		inbox: make(chan *nats.Msg, inboxSize), settled: make(chan struct{}), done: make(chan struct{})}
+	for topic := range c.subjects {
+		c.subjects[topic] = fmt.Sprintf("ct.%x.%v", s.ID[:subjectIDBytes], bridge.Topic(topic))
+	}
+	for lane := range bridge.Lanes {
+		if !c.route.lanes[lane].IsValid() {
+			continue
+		}
+		var err error
+		if c.groups[lane], err = c.route.open(lane, r.options.Interface, r.options.Warn); err != nil {
+			c.closeGroups()
+			return err
+		}
+	}
+
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.carriers = append(r.carriers, c)
+	c.bridge = bridge.New(bridge.Config{
+		ID: bridge.NewID(time.Now(), rand.Uint32()), Spec: c.route.spec, Budget: r.budget, Always: r.options.Always, Output: c,
+	})
+	c.bridge.SetConnected(r.now(), r.connected)
+	c.timer = time.AfterFunc(0, func() { c.step(c.tick) })
+	c.readers.Go(c.readBroker)
+	for lane, group := range c.groups {
+		if group != nil {
+			c.readers.Go(func() { c.readNetwork(bridge.Lane(lane)) })
+		}
+	}
+	return nil
+}
+
+// step calls the bridge under the lock, and keeps the timer at its deadline.
+func (c *carrier) step(call func(now time.Duration)) {
+	c.relay.mutex.Lock()
+	defer c.relay.mutex.Unlock()
+	if c.closed {
+		return
+	}
+	now := c.relay.now()
+	call(now)
+	if deadline := c.bridge.Deadline(); deadline != c.armed {
+		c.armed = deadline
+		c.timer.Reset(deadline - now)
+	}
+}
+
+func (c *carrier) tick(now time.Duration) {
+	wall := time.Now()
+	skew := wall.Round(0).Sub(c.relay.began.Round(0)) - wall.Sub(c.relay.began)
+	if skew-c.skew > leastSleep {
+		c.bridge.Slept(skew - c.skew)
+	}
+	c.skew, c.armed = skew, 0
+	for class := range bridge.Classes {
+		if n := c.overflow[class].Swap(0); n > 0 {
+			c.bridge.Overflow(now, class, n)
+		}
+	}
+	c.bridge.Tick(now)
+	c.narrate()
+}
+
+// narrate logs what has changed since the last tick.
+func (c *carrier) narrate() {
+	status, role := c.bridge.Status(), c.role
+	say := func(text string) { go c.relay.options.Log(fmt.Sprintf("%q: %s", c.route.spec.Title, text)) }
+	switch {
+	case status.Forwarding:
+		role = "forwarding on " + c.groups[bridge.ControlLane].Interface()
+	case status.StandingBy:
+		role = "standing by, since other relays already join this network to the broker"
+	}
+	if role != c.role {
+		if c.role == "" {
+			close(c.settled)
+		}
+		c.role = role
+		say(role)
+	}
+	for class := range bridge.Classes {
+		if status.Pressure[class] > c.pressure[class] && time.Since(c.pressed[class]) > warningPause {
+			c.pressed[class] = time.Now()
+			say(fmt.Sprintf("short of bandwidth, and dropping %v", class))
+		}
+	}
+	c.pressure = status.Pressure
+}
+
+func (c *carrier) readNetwork(lane bridge.Lane) {
+	buf := make([]byte, mcast.MaxDatagram)
+	for {
+		n, from, err := c.groups[lane].Read(buf)
+		if err != nil {
+			return
+		}
+		c.step(func(now time.Duration) { c.bridge.FromNetwork(now, lane, buf[:n], from) })
+	}
+}
+
+func (c *carrier) readBroker() {
+	for {
+		select {
+		case message := <-c.inbox:
+			c.step(func(now time.Duration) { c.bridge.FromBroker(now, message.Data) })
+		case <-c.done:
+			return
+		}
+	}
+}
+
+// Multicast implements [bridge.Output].
+func (c *carrier) Multicast(lane bridge.Lane, datagram []byte) {
+	if group := c.groups[lane]; group != nil {
+		group.Write(datagram) // one that cannot be sent is lost like any other
+	}
+}
+
+// Publish implements [bridge.Output].
+func (c *carrier) Publish(topic bridge.Topic, message []byte) {
+	c.relay.link.offer(outgoing{c, topic, message, time.Now()})
+}
+
+// Subscribe implements [bridge.Output].
+func (c *carrier) Subscribe(topics bridge.Topics) { c.relay.link.want(c, topics) }
+
+func (c *carrier) close() {
+	r := c.relay
+	r.mutex.Lock()
+	c.closed = true
+	c.timer.Stop()
+	c.bridge.Leave(r.now())
+	r.carriers = slices.DeleteFunc(r.carriers, func(other *carrier) bool { return other == c })
+	r.mutex.Unlock()
+	close(c.done)
+	c.closeGroups()
+	c.readers.Wait()
+}
+
+func (c *carrier) closeGroups() {
+	for _, group := range c.groups {
+		if group != nil {
+			group.Close()
+		}
+	}
+}
