@@ -137,6 +137,7 @@ func (m *Member) restrict(a audience) audience {
 func (m *Member) setAudience(next audience) {
 	last := m.floor.audience
 	m.floor.audience = next
+	defer m.reviewRivals()
 	if next.all != last.all {
 		m.tellAudience()
 		return

@@ -129,7 +129,7 @@ func NewMember(now time.Duration, config Config) (*Member, error) {
 	m.script = script{refill: now}
 	m.polls = polls{own: map[agreement.Hash]ownPoll{}, questions: map[agreement.Hash]question{}}
 	m.roster = newRoster(now, m.id, config.Name)
-	m.sources = sources{claims: map[pair][]claim{}, told: map[ID]bool{}}
+	m.sources = sources{claims: map[pair][]claim{}, rivals: map[ID]bool{}, told: map[ID]bool{}}
 	m.tools = tools{audio: vars[varAudio].Text(), format: vars[varAudio].Text(), volumes: map[ID]int{}}
 	m.floor = floor{due: Never}
 	m.access = access{knockAt: Never, leaveAt: Never}

@@ -2,6 +2,7 @@ package conference
 
 import (
 	"encoding/hex"
+	"maps"
 	"net/netip"
 	"slices"
 	"strconv"
@@ -22,23 +23,38 @@ type pair struct {
 type claim struct {
 	id     ID
 	direct bool
+	heard  bool // this listener hears the member; kept up only while contested
 	salt   string
+}
+
+// strength ranks rival claims. Behind a relay all members have one address, so
+// anyone can claim the speaker's pair and sign for that address. That must not
+// silence the speaker, so a member who is heard comes first. Next, a claim from
+// the signed address beats one that came by way of a relay or a replay.
+func (c claim) strength() (rank int) {
+	if c.heard {
+		rank += 2
+	}
+	if c.direct {
+		rank++
+	}
+	return rank
 }
 
 // sources ties RTP streams to members.
 type sources struct {
 	claims map[pair][]claim // oldest first
+	rivals map[ID]bool      // members who may have a contested claim
 	told   map[ID]bool      // members whose sources the tools have
 }
 
-// owner returns the claim that holds. One from the signed address beats one
-// that came by way of a relay or a replay. Otherwise the first one stands.
+// owner returns the claim that holds. Among equals the first one stands.
 func (s *sources) owner(at pair) claim {
 	claims := s.claims[at]
 	if len(claims) == 0 {
 		return claim{}
 	}
-	return claims[max(0, slices.IndexFunc(claims, func(c claim) bool { return c.direct }))]
+	return slices.MaxFunc(claims, func(a, b claim) int { return a.strength() - b.strength() })
 }
 
 // locate notes where an alive came from. Once one has come from the address
@@ -66,6 +82,11 @@ func (m *Member) claimSources(p *peer) {
 		default:
 			s.claims[at] = slices.Delete(claims, i, i+1)
 		}
+		if claims = s.claims[at]; len(claims) > 1 {
+			for i, c := range claims {
+				claims[i].heard, s.rivals[c.id] = m.floor.audience.hears(c.id), true
+			}
+		}
 		if after := s.owner(at); after.id != before.id || after.salt != before.salt {
 			if s.told[before.id] {
 				delete(s.told, before.id)
@@ -80,7 +101,7 @@ func (m *Member) claimSources(p *peer) {
 		for _, source := range p.info.sources {
 			at := pair{source.kind, source.ssrc, p.from}
 			p.pairs = append(p.pairs, at)
-			update(at, claim{id, p.direct, source.salt})
+			update(at, claim{id: id, direct: p.direct, salt: source.salt})
 		}
 	}
 	for _, at := range old {
@@ -92,6 +113,16 @@ func (m *Member) claimSources(p *peer) {
 	for _, id := range slices.Compact(changed) {
 		if s.told[id] || len(s.told) < eagerSources || m.floor.audience.names(id) {
 			m.tellSources(id)
+		}
+	}
+}
+
+// reviewRivals settles contested pairs again, when who is heard has changed.
+func (m *Member) reviewRivals() {
+	for _, id := range slices.Sorted(maps.Keys(m.sources.rivals)) {
+		delete(m.sources.rivals, id)
+		if p := m.roster.peers[id]; p != nil {
+			m.claimSources(p)
 		}
 	}
 }
