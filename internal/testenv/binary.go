@@ -70,3 +70,13 @@ func dependOnSources(root string) error {
 		return err
 	})
 }
+
+// NATSServer returns the path of the stock nats-server that go.mod names as a tool.
+func NATSServer(t testing.TB) string {
+	t.Helper()
+	path, err := exec.Command("go", "tool", "-n", "nats-server").Output()
+	if err != nil {
+		t.Fatalf("building nats-server: %v", err)
+	}
+	return strings.TrimSpace(string(path))
+}

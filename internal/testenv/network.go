@@ -55,6 +55,7 @@ type Network struct {
 	switches *namespace
 	segments map[int]bool
 	hosts    int
+	wires    int
 }
 
 // NewNetwork makes an empty network. It needs Linux and root.
@@ -105,6 +106,20 @@ func (h *Host) Move(segment int) {
 		n.switches.Run("ip", "link", "add", bridge, "up", "type", "bridge", "mcast_snooping", "0")
 	}
 	n.switches.Run("ip", "link", "set", h.port, "master", bridge, "up")
+}
+
+// Wire gives the host a link of its own to another, and returns the other's
+// address on it. Nothing is routed over it, so multicast stays on eth0.
+func (h *Host) Wire(to *Host) netip.Addr {
+	h.t.Helper()
+	h.network.wires++
+	name, near := fmt.Sprint("wan", h.network.wires), netip.AddrFrom4([4]byte{10, 98, byte(h.network.wires), 1})
+	h.Run("ip", "link", "add", name, "type", "veth", "peer", "name", name, "netns", strconv.Itoa(to.pid))
+	for end, addr := range map[*Host]netip.Addr{h: near, to: near.Next()} {
+		end.Run("ip", "addr", "add", addr.String()+"/24", "dev", name)
+		end.Run("ip", "link", "set", name, "multicast", "off", "up")
+	}
+	return near.Next()
 }
 
 // SetLink takes eth0 down, or brings it up with its addresses and route.
