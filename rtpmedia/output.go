@@ -1,7 +1,6 @@
 package rtpmedia
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -78,9 +77,10 @@ func rawWriter(w io.Writer) func([]int16) error {
 // and space may be freed.
 type recording struct {
 	file    *wav.Recorder
+	path    string
 	notice  func(string)
 	failing bool
-	failure error // the last
+	failed  bool // ever
 }
 
 func openRecording(config AudioConfig, notice func(string)) (*recording, error) {
@@ -92,7 +92,7 @@ func openRecording(config AudioConfig, notice func(string)) (*recording, error) 
 		open = wav.Append
 	}
 	file, err := open(config.Out, config.Rate)
-	return &recording{file: file, notice: notice}, err
+	return &recording{file: file, path: config.Out, notice: notice}, err
 }
 
 func sameFile(a, b string) bool {
@@ -104,15 +104,21 @@ func sameFile(a, b string) bool {
 func (r *recording) write(pcm []int16) error {
 	err := r.file.Write(pcm)
 	if err != nil && !r.failing {
-		r.failure = err
+		r.failed = true
 		r.notice(err.Error())
 	}
 	r.failing = err != nil
 	return nil
 }
 
-// Close returns the failure that left a gap in the recording, if there was one.
-func (r *recording) Close() error { return cmp.Or(r.failure, r.file.Close()) }
+// Close fails if any sound could not be written; a notice has given the cause.
+func (r *recording) Close() error {
+	err := r.file.Close()
+	if r.failed {
+		return fmt.Errorf("part of the sound is missing from %s, because it could not be written", r.path)
+	}
+	return err
+}
 
 // Device is a microphone or speakers.
 type Device struct {
