@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
-	"slices"
 	"sync"
 	"time"
 )
@@ -13,14 +12,17 @@ import (
 const (
 	// excerpt, in samples, is long enough to be unlike any other stretch of
 	// speech, and short enough to fall between the playout buffer's adjustments.
-	excerpt = sampleRate / 4
-	// likeness is the correlation at which a voice counts as heard. Two equal
-	// voices mixed have 0.7 each; other speech stays under 0.4.
+	excerpt = sampleRate / 6
+	// likeness is the correlation at which an excerpt matches. Two equal voices
+	// mixed have 0.7 each.
 	likeness = 0.6
+	// slip, in samples, is how far the playout buffer may move between matches.
+	slip = sampleRate / 100
 	// quiet is the RMS level, of 32768, below which there is nothing to hear.
 	quiet = 300
 
-	earBytes = 2 * int(listenFor*sampleRate/time.Second)
+	earBytes    = 2 * int(listenFor*sampleRate/time.Second)
+	settleBytes = 2 * int(settle*sampleRate/time.Second)
 )
 
 // An ear takes an audio tool's raw output, and keeps a stretch when asked.
@@ -40,10 +42,11 @@ func (e *ear) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// begin starts a new stretch, once the sound has settled.
 func (e *ear) begin() {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	e.from, e.kept = e.seen+e.seen%2, nil
+	e.from, e.kept = e.seen+e.seen%2+settleBytes, nil
 }
 
 func (e *ear) full() bool { return len(e.sound()) == earBytes/2 }
@@ -65,24 +68,41 @@ func samples(raw []byte) []int16 {
 // recognise returns the names of the actors whose clips are in the sound.
 func recognise(sound []int16, actors []*actor) (names []string) {
 	for _, a := range actors {
-		spectrum := fft(widen(a.voice, 1<<bits.Len(uint(len(a.voice)))))
-		for part := range slices.Chunk(sound, excerpt) {
-			if len(part) == excerpt && correlation(part, a.voice, spectrum) >= likeness {
-				names = append(names, a.name)
-				break
-			}
+		if contains(sound, a.voice) {
+			names = append(names, a.name)
 		}
 	}
 	return names
 }
 
-// correlation returns how like part is to the likest stretch of clip, up to 1.
-// spectrum is the clip's.
-func correlation(part, clip []int16, spectrum []complex128) float64 {
+// contains reports whether two excerpts of the sound come from a looping clip,
+// as far apart there as here. One is not enough: a scrap of a vowel, left by a
+// pause or a late packet, is like some stretch of any voice.
+func contains(sound, clip []int16) bool {
+	spectrum := fft(widen(clip, 1<<bits.Len(uint(len(clip)))))
+	var starts []int // where in the clip the sound began, going by each excerpt
+	for at := 0; at+excerpt <= len(sound); at += excerpt {
+		match, score := likest(sound[at:][:excerpt], clip, spectrum)
+		if score < likeness {
+			continue
+		}
+		for _, start := range starts {
+			if apart := (match - at - start + slip + 2*len(clip)) % len(clip); apart <= 2*slip {
+				return true
+			}
+		}
+		starts = append(starts, match-at)
+	}
+	return false
+}
+
+// likest finds the stretch of clip that is most like part, and their
+// correlation, up to 1. spectrum is the clip's.
+func likest(part, clip []int16, spectrum []complex128) (match int, best float64) {
 	const silence = quiet * quiet * excerpt
 	partEnergy := energy(part)
 	if partEnergy < silence {
-		return 0
+		return 0, 0
 	}
 	size := len(spectrum)
 	products := fft(widen(part, size))
@@ -90,14 +110,14 @@ func correlation(part, clip []int16, spectrum []complex128) float64 {
 		products[i] *= cmplx.Conj(spectrum[i])
 	}
 	products = fft(products) // of a conjugate, so this is the inverse but for scale
-	best, clipEnergy := 0.0, energy(clip[:excerpt])
+	clipEnergy := energy(clip[:excerpt])
 	for at := range len(clip) - excerpt {
-		if clipEnergy >= silence {
-			best = max(best, real(products[at])/float64(size)/math.Sqrt(partEnergy*clipEnergy))
+		if score := real(products[at]) / float64(size) / math.Sqrt(partEnergy*clipEnergy); clipEnergy >= silence && score > best {
+			match, best = at, score
 		}
 		clipEnergy += energy(clip[at+excerpt:][:1]) - energy(clip[at:][:1])
 	}
-	return best
+	return match, best
 }
 
 func energy(pcm []int16) (sum float64) {

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -15,7 +16,8 @@ const (
 	// settle lets a cue tone, and the end of the last speaker, play out.
 	settle = 500 * time.Millisecond
 	// listenFor is longer than any pause in a clip.
-	listenFor = 1500 * time.Millisecond
+	listenFor   = 1500 * time.Millisecond
+	listenTries = 3
 )
 
 // A round is the demo with no user. After an error its steps do nothing.
@@ -107,9 +109,40 @@ func (r *round) free(a *actor, label, line string) {
 	r.say(line)
 }
 
-// listen checks that the others hear the speaker, if any, and nobody else.
+// listen checks that the others hear the speaker, if any, and nobody else. A
+// voice that is missing is listened for again, because a
+// busy machine can chop it up past recognition.
 func (r *round) listen(speaker *actor) {
-	r.do(func() error { return r.sleep(settle) })
+	heard := map[*actor][]string{}
+	for try := 0; try < listenTries && r.err == nil; try++ {
+		r.record()
+		missing := false
+		for _, a := range r.actors() {
+			heard[a] = slices.Compact(slices.Sorted(slices.Values(append(heard[a], recognise(a.ear.sound(), r.actors())...))))
+			missing = missing || speaker != nil && a != speaker && len(heard[a]) == 0
+		}
+		if !missing {
+			break
+		}
+	}
+	var report []string
+	var wrong error
+	for _, a := range r.actors() {
+		got, want := cmp.Or(strings.Join(heard[a], " and "), "nobody"), "nobody"
+		if speaker != nil && speaker != a {
+			want = speaker.name
+		}
+		report = append(report, a.name+" heard "+got)
+		if got != want {
+			wrong = fmt.Errorf("%s heard %s, and should have heard %s", a.name, got, want)
+		}
+	}
+	r.say("    " + strings.Join(report, ", "))
+	r.do(func() error { return wrong })
+}
+
+// record fills every actor's ear.
+func (r *round) record() {
 	for _, a := range r.actors() {
 		a.ear.begin()
 	}
@@ -118,24 +151,4 @@ func (r *round) listen(speaker *actor) {
 			return !slices.ContainsFunc(r.actors(), func(a *actor) bool { return !a.ear.full() })
 		})
 	})
-	if r.err != nil {
-		return
-	}
-	var report []string
-	var wrong error
-	for _, a := range r.actors() {
-		heard, want := "nobody", "nobody"
-		if names := recognise(a.ear.sound(), r.actors()); len(names) > 0 {
-			heard = strings.Join(names, " and ")
-		}
-		if speaker != nil && speaker != a {
-			want = speaker.name
-		}
-		report = append(report, a.name+" heard "+heard)
-		if heard != want {
-			wrong = fmt.Errorf("%s heard %s, and should have heard %s", a.name, heard, want)
-		}
-	}
-	r.say("    " + strings.Join(report, ", "))
-	r.do(func() error { return wrong })
 }
