@@ -34,6 +34,7 @@ type tools struct {
 	audio     string // the record's variable
 	format    string // the same, unless pass code has selected another
 	volumes   map[ID]int
+	noInput   bool
 	published string // the info that the engine announces
 }
 
@@ -76,7 +77,10 @@ func (m *Member) ReceiveBus(now time.Duration, message confbus.Message) {
 	args := message.Args
 	switch message.Verb {
 	case "hello":
+		m.tools.noInput = false // the replay makes every tool introduce itself again
 		m.replay()
+	case "no_input":
+		m.tools.noInput = true
 	case "sending":
 		m.onSending(args)
 	case "formats":

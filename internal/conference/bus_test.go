@@ -132,6 +132,10 @@ func TestMetersAndFormats(t *testing.T) {
 	if send, receive := (host{alice.Member}).Formats(bob.id); !slices.Equal(send, []string{"pcmu", "opus"}) || receive != nil {
 		t.Errorf("bob sends %v and receives %v", send, receive)
 	}
+	alice.tool("no_input")
+	equal(t, "no input", alice.snapshot().NoInput, true)
+	alice.tool("hello")
+	equal(t, "no input, once a new tool has come", alice.snapshot().NoInput, false)
 	alice.tool("level " + b + " 0")
 	equal(t, "the turn", last[Turn](alice), Turn{Member: bob.id, Name: "bob", Over: true, Seconds: 2})
 }

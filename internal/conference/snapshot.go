@@ -34,6 +34,8 @@ type Snapshot struct {
 	// Audio is set when ct runs the audio tool. The microphone is live when
 	// both Mic and MayTalk are set.
 	Audio, Mic, MayTalk bool
+	// NoInput is set when the audio tool has nothing to send from.
+	NoInput bool
 	// Speaker holds the floor and has held it for Held.
 	Speaker ID
 	Held    time.Duration

@@ -17,7 +17,7 @@ func (m *Member) Snapshot(now time.Duration) Snapshot {
 	s := Snapshot{
 		Me: m.id, Title: file.Title, Policy: file.Policy.Name, Access: file.Access.String(),
 		Ready: m.ready, Waiting: m.waiting(), Suspended: m.floor.suspended, Warning: m.roster.warning,
-		MayTalk: m.floor.audience.hears(m.id),
+		MayTalk: m.floor.audience.hears(m.id), NoInput: m.tools.noInput,
 	}
 	if !m.ready {
 		s.Members = m.people("")
