@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -11,7 +12,7 @@ import (
 // closes it, so that a second message is never taken for commands.
 func (r *room) openChat(to string) {
 	recipients := []string{"", conference.Successor}
-	if chosen := r.roster.list.chosen; chosen != "" && chosen != string(r.snap.Me) {
+	if chosen := cmp.Or(to, r.roster.list.chosen); chosen != "" && chosen != string(r.snap.Me) {
 		recipients = slices.Insert(recipients, 1, chosen)
 	}
 	p := &prompt{input: newInput(r.drafts[to]), label: r.addressLabel(to)}

@@ -10,6 +10,9 @@ import (
 // A form is as wide as this, and lists this many options at a time.
 const formCells, optionRows = 60, 6
 
+// A field's name is at most this wide.
+const labelCells = 18
+
 // An option is one of the things that a field offers.
 type option struct{ value, label, remark string }
 
@@ -185,7 +188,7 @@ func (f *form) draw(c canvas) {
 	keys.buttons(f.actions()...)
 	note := c.bottom(noteRows)
 	current := f.fields[f.at]
-	labels = min(labels, c.w/3)
+	labels = min(labels, labelCells+2, c.w/2)
 
 	first := max(f.at-c.h+1, 0) // on a low screen the current field stays in sight
 	for i, field := range f.fields[first:] {

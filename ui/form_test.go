@@ -18,7 +18,7 @@ func value(t *testing.T, kind, text string) conference.Value {
 
 func TestMenuSaysWhyNot(t *testing.T) {
 	u := inRoom(t, meeting())
-	u.press("p", "Up", "Enter")
+	u.press("p", "End", "Enter")
 	u.sees("Not now: only bob may start it")
 	u.gave()
 	u.change(func(s *snapshot) { s.Menu[0].Unavailable = "" })
@@ -28,8 +28,7 @@ func TestMenuSaysWhyNot(t *testing.T) {
 
 func TestFormKeepsWhatWasTyped(t *testing.T) {
 	u := inRoom(t, meeting())
-	u.press("p")
-	u.click("Motion")
+	u.write("pmot\n")
 	u.press("Enter")
 	u.sees("text is empty")
 	u.paste("Adjourn\nnow")
@@ -62,6 +61,14 @@ func TestMemberArgument(t *testing.T) {
 	u.gave(pass)
 }
 
+func TestMemberArgumentOffersTheQueueFirst(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.change(func(s *snapshot) { s.Queue = []conference.ID{"dave", "carol"} })
+	u.sees("2 members waiting")
+	u.write("ppass\n\n")
+	u.gave(conference.Poll{Label: "Pass Chair", Args: conference.Vars{"who": value(t, "member", "dave")}})
+}
+
 func TestFormNeverNamesAnotherMemberInPlaceOfOneWhoLeft(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("p", "Down", "Enter", "End")
@@ -73,11 +80,11 @@ func TestFormNeverNamesAnotherMemberInPlaceOfOneWhoLeft(t *testing.T) {
 func TestPolicyArgument(t *testing.T) {
 	u := inRoom(t, meeting())
 	for typed, want := range map[string]string{"token": "token", "ope": "ope", "my rules.lua": "my rules.lua"} {
-		u.press("p", "End", "Enter")
-		u.write(typed + "\n")
+		u.write("pchange\n" + typed + "\n")
 		u.gave(conference.Poll{Label: "Change Policy", Args: conference.Vars{"policy": value(t, "policy", want)}})
 	}
-	u.press("p", "End", "Enter", "Down", "Enter")
+	u.write("pchange\n")
+	u.press("Down", "Enter")
 	u.gave(conference.Poll{Label: "Change Policy", Args: conference.Vars{"policy": value(t, "policy", "open")}})
 }
 

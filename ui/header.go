@@ -132,6 +132,8 @@ func (r *room) prospect() string {
 		return fmt.Sprintf("You are %s of %d in the queue", ordinal(place), len(s.Queue))
 	case s.WantsFloor:
 		return "You have asked for the floor"
+	case len(s.Queue) > 0 && r.people[s.Me].Chair:
+		return count(len(s.Queue), "member") + " waiting; p shows what you can do"
 	case s.MayTalk && s.Speaker != "":
 		return "You may talk too"
 	case s.MayTalk:

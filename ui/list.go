@@ -94,3 +94,16 @@ func (l *list) extent() string {
 	}
 	return fmt.Sprintf("%d-%d of %d", l.first+1, l.first+l.rows, len(l.keys))
 }
+
+// sortBy orders items by rank, and keeps the order of those that tie.
+func sortBy[Item any](items []Item, rank func(Item) int) {
+	slices.SortStableFunc(items, func(a, b Item) int { return rank(a) - rank(b) })
+}
+
+// rank returns the place of the first condition that holds, or the place after the last.
+func rank(conditions ...bool) int {
+	if i := slices.Index(conditions, true); i >= 0 {
+		return i
+	}
+	return len(conditions)
+}

@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -74,9 +75,11 @@ func (r *room) setVolume(p conference.Person, percent int) {
 }
 
 // memberOptions lists the members for a form: all of them, or only the others
-// who take part.
+// who take part. Those in the queue come first, in its order.
 func (r *room) memberOptions(all bool) (options []option) {
-	for _, p := range r.snap.Members {
+	members := slices.Clone(r.snap.Members)
+	sortBy(members, func(p conference.Person) int { return cmp.Or(r.places[p.ID], len(r.snap.Queue)+1) })
+	for _, p := range members {
 		if all || p.ID != r.snap.Me && !p.Waiting {
 			options = append(options, option{string(p.ID), p.Name, r.role(p)})
 		}

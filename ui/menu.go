@@ -14,25 +14,37 @@ type menuItem struct {
 	do          func()
 }
 
-// A menu offers items, which it reads afresh for every frame.
+// A menu offers items, which it reads afresh for every frame. Typing narrows them.
 type menu struct {
-	t     *terminal
-	title string
-	read  func() []menuItem
+	t      *terminal
+	title  string
+	read   func() []menuItem
+	search input
+	// last holds the labels that were unavailable when the menu opened. They
+	// go to its end, and no row moves after that.
+	last  map[string]bool
 	items []menuItem
 	list  list
 }
 
 func (t *terminal) openMenu(title string, read func() []menuItem) {
-	m := &menu{t: t, title: title, read: read}
+	m := &menu{t: t, title: title, read: read, search: newInput(""), last: map[string]bool{}}
+	for _, item := range read() {
+		m.last[item.label] = item.unavailable != ""
+	}
 	m.refresh()
-	m.list.moveTo(slices.IndexFunc(m.items, func(item menuItem) bool { return item.unavailable == "" }))
+	m.list.moveTo(0)
 	t.open(m)
 }
 
-func (m *menu) refresh() {
-	m.items = m.read()
+// refresh lists the items that the search finds, and returns how many there are in all.
+func (m *menu) refresh() int {
+	all := m.read()
+	n := len(all)
+	m.items = slices.DeleteFunc(all, func(item menuItem) bool { return !matches(item.label, m.search.text()) })
+	sortBy(m.items, func(item menuItem) int { return rank(!m.last[item.label]) })
 	setRows(&m.list, m.items, func(item menuItem) string { return item.label })
+	return n
 }
 
 func (m *menu) close() { m.t.close(m) }
@@ -49,19 +61,23 @@ func (m *menu) actions() []action {
 }
 
 func (m *menu) key(ev *tcell.EventKey) {
-	if key := keyName(ev); key == "q" {
-		m.close()
-	} else if !m.list.navigate(key) {
-		perform(m.actions(), key)
+	switch key := keyName(ev); {
+	case perform(m.actions(), key):
+	case ev.Key() != tcell.KeyRune && m.list.navigate(key):
+	default:
+		before := m.search.text()
+		if m.search.key(ev); m.search.text() != before {
+			m.refresh()
+			m.list.moveTo(0)
+		}
 	}
 }
 
 func (m *menu) draw(c canvas) {
 	const cells, reasonRows = 68, 2
-	m.refresh()
-	c = c.dialog(m.title, cells, max(len(m.items), 1)+reasonRows+1)
+	c = c.dialog(m.title, cells, max(m.refresh(), 1)+reasonRows+1)
 	keys := c.bottom(1)
-	reason := c.bottom(reasonRows)
+	reason := c.bottom(min(reasonRows, c.h-1))
 	if len(m.items) == 0 {
 		c.write(faint, "Nothing to choose from")
 	}
@@ -88,4 +104,6 @@ func (m *menu) draw(c canvas) {
 	}
 	keys.buttons(m.actions()...)
 	keys.writeRight(faint, m.list.extent())
+	keys.write(faint, "Type to find: ")
+	m.search.draw(keys)
 }

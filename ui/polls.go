@@ -165,9 +165,13 @@ func (r *room) argField(arg conference.Arg) *field {
 	case "number":
 		f.hint = "A number."
 	}
-	f.hint = cmp.Or(arg.Prompt, f.hint)
+	if width(arg.Prompt) > labelCells {
+		f.hint = arg.Prompt
+	} else {
+		f.name = cmp.Or(arg.Prompt, arg.Name)
+	}
 	if required := f.options; arg.Optional && required != nil {
-		f.options = func() []option { return append([]option{{label: "(none)"}}, required()...) }
+		f.options = func() []option { return append([]option{{label: "(not given)"}}, required()...) }
 	} else if arg.Optional {
 		f.hint = strings.TrimSpace(f.hint + " May be left empty.")
 	}

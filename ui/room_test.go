@@ -242,6 +242,16 @@ func TestMouse(t *testing.T) {
 	u.gave()
 }
 
+func TestDoubleClickIsOneClick(t *testing.T) {
+	u := inRoom(t, meeting())
+	for range 2 {
+		u.send(tcell.NewEventMouse(10, 7, tcell.ButtonPrimary, 0)) // bob, and then his menu
+		u.send(tcell.NewEventMouse(10, 7, tcell.ButtonNone, 0))
+	}
+	u.sees("Write privately", "Talk aside")
+	u.gave()
+}
+
 func TestTraffic(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("d")

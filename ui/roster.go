@@ -36,10 +36,9 @@ func (r *room) arrange(rows int) {
 		}
 	}
 	if len(shown) > rows {
-		rank := func(p conference.Person) int {
-			return slices.Index([]bool{p.ID == r.snap.Speaker, p.Focus, p.Chair, p.ID == r.snap.Me, p.Waiting, true}, true)
-		}
-		slices.SortStableFunc(shown, func(a, b conference.Person) int { return cmp.Compare(rank(a), rank(b)) })
+		sortBy(shown, func(p conference.Person) int {
+			return rank(p.ID == r.snap.Speaker, p.Focus, p.Chair, p.ID == r.snap.Me, p.Waiting)
+		})
 	}
 	r.roster.shown = shown
 	setRows(&r.roster.list, shown, func(p conference.Person) string { return string(p.ID) })

@@ -21,6 +21,7 @@ func (r *room) drawSide(c canvas) {
 	remark := ""
 	if len(variables) >= c.h {
 		remark = "v shows all"
+		sortBy(variables, func(v conference.Variable) int { return rank(v.Text != "") })
 	}
 	c.heading(strong, "Variables", remark)
 	names := 0
@@ -49,6 +50,7 @@ func (r *room) drawQueue(c canvas) {
 		if id == r.snap.Me {
 			style = accent
 		}
+		row.onClick(func() { r.openMemberMenu(r.people[id]) })
 		row.column(3, faint, fmt.Sprint(i+1))
 		row.write(style, r.name(id))
 	}

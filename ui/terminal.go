@@ -38,9 +38,15 @@ type terminal struct {
 	last    *frame
 	pasted  *strings.Builder // nil outside a paste
 	buttons tcell.ButtonMask
+	click   click // the latest
 	status  status
 	done    bool
 	err     error
+}
+
+type click struct {
+	rect
+	at time.Time
 }
 
 // withTerminal takes over the user's terminal for as long as use runs, and
@@ -175,6 +181,12 @@ func (t *terminal) handle(ev tcell.Event) {
 func (t *terminal) mouse(ev *tcell.EventMouse) {
 	clicked := ev.Buttons()&^t.buttons&tcell.ButtonPrimary != 0
 	t.buttons = ev.Buttons()
+	if clicked {
+		// The second half of a double click would land on whatever the first opened.
+		again := t.click.at.Add(settleTime).After(t.now()) && t.click.contains(ev.Position())
+		x, y := ev.Position()
+		t.click, clicked = click{rect{x, y, 1, 1}, t.now()}, !again
+	}
 	for _, target := range slices.Backward(t.last.targets) {
 		switch {
 		case !target.contains(ev.Position()):
