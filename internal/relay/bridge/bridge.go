@@ -86,8 +86,9 @@ type Bridge struct {
 	sites  sites
 	echoes echoes
 
-	strains   [Classes]strain
-	videoFrom time.Duration // the end of a pause
+	strains    [Classes]strain
+	videoPause time.Duration // the length of the last one
+	videoFrom  time.Duration // its end
 
 	batch     []byte        // control packets that wait for company
 	batchFrom time.Duration // when the next control envelope may go

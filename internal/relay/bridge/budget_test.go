@@ -118,3 +118,22 @@ func TestFullConnectionIsPressure(t *testing.T) {
 		t.Errorf("in 15 s the member was told of %v", b.pressure)
 	}
 }
+
+func TestSlowLinkGivesUpVideoToKeepAudio(t *testing.T) {
+	w, a, b, _, rb := twoSites(t)
+	b.listen(0, Video)
+	rb.perByte = 25 * time.Microsecond // 320 kbit/s, for 490 of traffic
+	w.run(calm)
+	var audio []string
+	w.every(20*ms, 3*time.Minute, func() {
+		a.send(RTP(Video), 1000)
+		audio = append(audio, a.speak())
+	})
+	w.run(calm)
+	if got := b.got(audio...); got < len(audio)*93/100 {
+		t.Errorf("%d of %d audio packets arrived", got, len(audio))
+	}
+	if want := slices.Repeat([]Class{VideoClass}, 5); !slices.Equal(b.pressure, want) { // after 0, 10, 30, 70 and 150 s
+		t.Errorf("the member was told of %v, want %v", b.pressure, want)
+	}
+}

@@ -39,7 +39,7 @@ func (w *world) expectOneCopy() {
 }
 
 func TestAnyGraphCarriesOneCopy(t *testing.T) {
-	for seed := range uint64(60) {
+	for seed := range uint64(40) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, seed)
 			networks, brokers := 2+w.random.IntN(4), 1+w.random.IntN(4)

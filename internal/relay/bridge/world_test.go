@@ -93,6 +93,8 @@ type relay struct {
 	drift           float64       // of its clock
 	delay           time.Duration // from it to the other relays
 	stalledUntil    time.Duration // what it publishes waits in TCP
+	perByte         time.Duration // of its link from the broker
+	busyUntil       time.Duration // of that link
 	dead, cut       bool
 	topics          Topics
 	armed           time.Duration
@@ -160,7 +162,8 @@ func (r *relay) Publish(topic Topic, message []byte) {
 		for _, other := range r.w.relays {
 			if other != r && other.broker == r.broker && !other.cut && other.topics.Has(topic) {
 				other.received[topic]++
-				other.step(func(now time.Duration) { other.FromBroker(now, message) })
+				other.busyUntil = max(other.busyUntil, r.w.now) + time.Duration(len(message))*other.perByte
+				r.w.after(other.busyUntil-r.w.now, func() { other.step(func(now time.Duration) { other.FromBroker(now, message) }) })
 			}
 		}
 	})
