@@ -108,7 +108,7 @@ func TestThreeSites(t *testing.T) {
 	}
 	check(t, os.WriteFile(r.path("public.sdp"), public, 0o600))
 
-	r.site(1, "alice", "anna", "north", "spare")
+	r.site(1, "alice", "anna", "amy", "north", "spare")
 	r.site(2, "bob")
 	r.site(3, "carol", "south")
 	broker := r.broker()
@@ -117,6 +117,7 @@ func TestThreeSites(t *testing.T) {
 	r.relay("south", r.path("public.sdp")).expect("forwarding")
 	all := r.gather("alice", "anna", "bob", "carol")
 	alice, anna, bob, carol := all[0], all[1], all[2], all[3]
+	meet(append(all, r.join("amy", "--no-audio"))...) // her site outnumbers the other two together
 	spare := r.relay("spare", r.path("public.sdp")).expect("standing by")
 
 	alice.grant(bob)
