@@ -111,7 +111,7 @@ func (r *room) hearClosed(e conference.Closed) {
 		if e.Passed {
 			outcome = "passed"
 		}
-		r.log.write(r.t.now(), plain, fmt.Sprintf("%s %s: %s", e.Label, outcome, tally(t, "did not vote")))
+		r.log.write(r.t.now(), faint, fmt.Sprintf("%s %s: %s", e.Label, outcome, tally(t, "did not vote")))
 	}
 }
 
