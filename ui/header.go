@@ -3,8 +3,10 @@ package ui
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
 )
 
@@ -103,19 +105,37 @@ func (r *room) floorSign() sign {
 		return sign{good, "You have the floor", r.prospect()}
 	case s.Speaker != "":
 		return sign{strong, r.name(s.Speaker) + hasTheFloor, r.prospect()}
-	case s.MayTalk && r.allHeard():
+	}
+	switch talkers, all := r.talkers(); {
+	case all:
 		return sign{good, "Everyone may talk", r.prospect()}
+	case len(talkers) > 0 && !r.hasVariable("speaker"):
+		return sign{strong, strings.Join(talkers, ", ") + " may talk", r.prospect()}
 	}
 	return sign{strong, "Nobody has the floor", r.prospect()}
 }
 
-func (r *room) allHeard() bool {
+// talkers names those who may talk, and says whether all who take part may.
+func (r *room) talkers() (names []string, all bool) {
+	all = r.snap.MayTalk
 	for _, p := range r.snap.Members {
-		if !p.Heard && !p.Waiting && !p.Away && p.ID != r.snap.Me {
-			return false
+		if mine := p.ID == r.snap.Me; mine && r.snap.MayTalk || !mine && p.Heard {
+			names = append(names, p.Name)
+		} else if !p.Waiting && !p.Away {
+			all = false
 		}
 	}
-	return len(r.snap.Members) > 1
+	// Someone who is alone may just be the one member who is always heard.
+	return names, all && (len(names) > 1 || !r.hasFloor())
+}
+
+func (r *room) hasVariable(name string) bool {
+	return slices.ContainsFunc(r.snap.Variables, func(v conference.Variable) bool { return v.Name == name })
+}
+
+// hasFloor reports whether the policy has a floor to ask for.
+func (r *room) hasFloor() bool {
+	return r.hasVariable("speaker") || slices.ContainsFunc(r.snap.Menu, func(item conference.Item) bool { return item.Label == "Request Floor" })
 }
 
 // prospect says where the user stands with the floor.
@@ -138,6 +158,8 @@ func (r *room) prospect() string {
 		return "You may talk too"
 	case s.MayTalk:
 		return "You may talk"
+	case !r.hasFloor():
+		return "Press p for what you can do"
 	}
 	return "Press Space to ask for it"
 }

@@ -104,7 +104,7 @@ func (r *room) key(ev *tcell.EventKey) {
 	}
 }
 
-// mainActions are those on the last row.
+// mainActions are those on the last row, the floor's first.
 func (r *room) mainActions() []action {
 	return []action{
 		{"Space", r.floorLabel(), r.switchFloor},
@@ -203,6 +203,9 @@ func (r *room) message(f *frame) (tcell.Style, string) {
 // drawKeys draws the last row. The key that explains the others is always on it.
 func (r *room) drawKeys(c canvas) {
 	actions := r.mainActions()
+	if !r.hasFloor() || !r.inRoom() {
+		actions = actions[1:]
+	}
 	last := actions[len(actions)-2:]
 	right := c.right(buttonCells(last))
 	right.buttons(last...)

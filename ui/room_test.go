@@ -27,14 +27,15 @@ func TestAtAGlance(t *testing.T) {
 		"open": {func(s *snapshot) {
 			s.Speaker, s.MayTalk, s.Members = "", true, s.Members[:2]
 		}, []string{"Everyone may talk"}},
-		"joining":      {func(s *snapshot) { *s = snapshot{} }, []string{"Joining"}},
-		"waiting room": {func(s *snapshot) { s.Waiting = true }, []string{"You are in the waiting room"}},
-		"on hold":      {func(s *snapshot) { s.Suspended = true }, []string{"On hold", "press h to resume"}},
-		"aside":        {func(s *snapshot) { s.Aside, s.Mic, s.MayTalk = []string{"carol"}, true, true }, []string{"Talking aside with carol", "LIVE", "In the aside only", "chair, aside"}},
-		"no audio":     {func(s *snapshot) { s.Audio, s.Mic, s.MayTalk = false, true, true }, []string{"no audio tool"}},
-		"hint":         {func(s *snapshot) { s.Hint = "Try the floor" }, []string{"Try the floor"}},
-		"note":         {func(s *snapshot) { s.Members[3].Note = "Why now?" }, []string{"Why now?"}},
-		"warning":      {func(s *snapshot) { s.Warning = "Nobody else is heard" }, []string{"Nobody else is heard"}},
+		"no speaker variable": {func(s *snapshot) { s.Speaker, s.Variables = "", nil }, []string{"bob may talk", "Press p for", "\n m Microphone"}},
+		"joining":             {func(s *snapshot) { *s = snapshot{} }, []string{"Joining"}},
+		"waiting room":        {func(s *snapshot) { s.Waiting = true }, []string{"You are in the waiting room"}},
+		"on hold":             {func(s *snapshot) { s.Suspended = true }, []string{"On hold", "press h to resume"}},
+		"aside":               {func(s *snapshot) { s.Aside, s.Mic, s.MayTalk = []string{"carol"}, true, true }, []string{"Talking aside with carol", "LIVE", "In the aside only", "chair, aside"}},
+		"no audio":            {func(s *snapshot) { s.Audio, s.Mic, s.MayTalk = false, true, true }, []string{"no audio tool"}},
+		"hint":                {func(s *snapshot) { s.Hint = "Try the floor" }, []string{"Try the floor"}},
+		"note":                {func(s *snapshot) { s.Members[3].Note = "Why now?" }, []string{"Why now?"}},
+		"warning":             {func(s *snapshot) { s.Warning = "Nobody else is heard" }, []string{"Nobody else is heard"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			snap := meeting()
