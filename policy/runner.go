@@ -75,12 +75,13 @@ type Runner struct {
 
 // Run returns a Runner for host, whose first event should be [Ready].
 func (p *Policy) Run(host Host) *Runner {
+	now := host.Now()
 	return &Runner{
 		policy: p, host: host,
 		// Each run is limited, and these keep a policy from being endless in many runs.
-		steps:    allowance{perSecond: sandbox.MaxSteps, burst: 3 * sandbox.MaxSteps},
-		messages: allowance{perSecond: 20, burst: 100},
-		output:   allowance{perSecond: 1000, burst: 5000},
+		steps:    allowance{perSecond: sandbox.MaxSteps, burst: 3 * sandbox.MaxSteps, at: now},
+		messages: allowance{perSecond: 20, burst: 100, at: now},
+		output:   allowance{perSecond: 1000, burst: 5000, at: now},
 	}
 }
 

@@ -137,3 +137,11 @@ func TestManyRunawaysShareOneAllowance(t *testing.T) {
 	wantError(t, "timers", r.Tick(), "busy for too long")
 	host.expect(t, "say ran", "say ran", "say ran")
 }
+
+func TestTheClockMayStartAnywhere(t *testing.T) {
+	p, host := load(t, `ct.on("ready", function() ct.say("ready") ct.confbus("mute", "all") end)`)
+	for _, host.now = range []time.Duration{-time.Hour, 0, time.Hour} {
+		must(t, p.Run(host).Emit(Ready, ""))
+		host.expect(t, "say ready", `bus mute ["all"]`)
+	}
+}

@@ -102,13 +102,13 @@ func (x *exploration) refill() {
 	x.Run(settleTime)
 }
 
-// placedFault finds an error of the policy's in what a member told its user.
-var placedFault = regexp.MustCompile("(?:" + conference.PolicyFault + `| failed: )([^:]+:\d+: .*)`)
+// fault finds an error of the policy's in what a member told its user.
+var fault = regexp.MustCompile("^" + conference.PolicyFault + `(.*)| failed: ([^:]+:\d+: .*)`)
 
 func (x *exploration) err() error {
 	for _, warning := range x.warnings {
-		if match := placedFault.FindStringSubmatch(warning); match != nil {
-			return errors.New(match[1])
+		if match := fault.FindStringSubmatch(warning); match != nil {
+			return errors.New(match[1] + match[2])
 		}
 	}
 	if err := x.Err(); err != nil {

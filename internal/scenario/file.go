@@ -49,7 +49,7 @@ type step struct {
 // Parse reads the text of a scenario file. Path is for errors.
 func Parse(path, text string) (*File, error) {
 	f := &File{}
-	for i, line := range strings.Split(text, "\n") {
+	for i, line := range strings.Split(plain.Replace(text), "\n") {
 		words, err := split(line)
 		if err == nil && len(words) > 0 {
 			err = f.add(path, step{line: i + 1, text: strings.TrimSpace(line), words: words, patience: usualPatience})
@@ -69,14 +69,15 @@ func Parse(path, text string) (*File, error) {
 	return f, nil
 }
 
-var straightQuotes = strings.NewReplacer("“", `"`, "”", `"`, "\u00a0", " ")
+// plain undoes what word processors do to quotes and spaces.
+var plain = strings.NewReplacer("“", `"`, "”", `"`, "\u00a0", " ")
 
 // split cuts a line into words. Quotes hold words together, commas count as
 // spaces and # begins a comment.
 func split(line string) (words []string, err error) {
 	var word strings.Builder
 	quoted, begun := false, false
-	for _, c := range straightQuotes.Replace(line) + "\n" {
+	for _, c := range line + "\n" {
 		switch {
 		case c == '"':
 			quoted, begun = !quoted, true

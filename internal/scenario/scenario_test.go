@@ -111,3 +111,21 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestTheOthersEnforceALimitThatTheSpeakerIgnores(t *testing.T) {
+	const stubborn = `local floor = require "floor"
+		ct.poll { label = "Request Floor", set = floor.to_initiator }
+		ct.action { label = "Release Floor", run = function() end }
+		require("limit")(10)
+		ct.media(floor.only_speaker)`
+	if err := play(t, `scenario S
+		alice bob carol join
+		bob does "Request Floor"
+		carol does "Time Is Up"
+		carol fails with rejected
+		wait 9s
+		everyone hears bob
+		everyone hears nobody within 2.5s`, stubborn); err != nil {
+		t.Error(err)
+	}
+}

@@ -30,7 +30,8 @@ type audit struct {
 	decidedOn map[agreement.Hash]bool   // bases, since it was last overruled
 	awaited   map[agreement.Hash]string // the labels of its polls that have no result
 	results   map[agreement.Hash]agreement.Result
-	held      []agreement.View // the records since the bus was last followed
+	held      []agreement.View // the record when the bus was last followed, and those since
+	changed   bool             // there are some since
 	queries   int
 	sequence  uint64 // of its last message
 }
@@ -77,7 +78,7 @@ func (c *checker) observe(n *Node, event agreement.Event) {
 	a := &n.audit
 	switch e := event.(type) {
 	case agreement.Changed:
-		if a.held = append(a.held, e.View); e.Reset {
+		if a.held, a.changed = append(a.held, e.View), true; e.Reset {
 			a.decidedOn = nil
 		}
 		c.checkLegal(n, e)
@@ -116,7 +117,10 @@ func (c *checker) followBus(n *Node, messages []confbus.Message) {
 		}
 	}
 	held := n.audit.held
-	if n.audit.held = nil; n.cheater != nil || !n.Running() || len(held) == 0 {
+	if !n.audit.changed {
+		return
+	}
+	if n.audit.held, n.audit.changed = []agreement.View{held[len(held)-1]}, false; n.cheater != nil || !n.Running() {
 		return
 	}
 	talk, everyone := c.talk(n, n.View())

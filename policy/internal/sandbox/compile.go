@@ -21,6 +21,8 @@ const (
 	maxNesting   = 400  // of blocks and expressions
 )
 
+const noBreakSpace = "\u00a0"
+
 // A Chunk is a compiled file. Any number of machines may share it.
 type Chunk struct{ proto *lua.FunctionProto }
 
@@ -49,6 +51,10 @@ func Compile(file, source string) (chunk *Chunk, err error) {
 	}()
 
 	tree, err := parse.Parse(strings.NewReader(source), file)
+	if err != nil && strings.Contains(source, noBreakSpace) {
+		// Code that was copied from a web page or a word processor has these.
+		return Compile(file, strings.ReplaceAll(source, noBreakSpace, " "))
+	}
 	if fault, ok := errors.AsType[*parse.Error](err); ok {
 		panic(describe(fault, lastLine))
 	} else if err != nil {

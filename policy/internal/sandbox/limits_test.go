@@ -148,7 +148,7 @@ func TestEveryMachineSeesTheSame(t *testing.T) {
 }
 
 func TestFirstLinesKeepLineNumbersTrue(t *testing.T) {
-	for _, start := range []string{"\n", "\ufeff\n", "#!/usr/bin/lua\n", "\ufeff#!lua\r\n", "#![[\n"} {
+	for _, start := range []string{"\n", "\ufeff\n", "#!/usr/bin/lua\n", "\ufeff#!lua\r\n", "#![[\n", "local\u00a0a\n"} {
 		if _, err := output(start + "\nerror('here')"); err == nil || err.Error() != "test:3: here" {
 			t.Errorf("%q: got %v", start, err)
 		}
