@@ -126,9 +126,14 @@ func (t *audioTool) assemble(config AudioConfig, formats []capture.Format) (err 
 		byType[format.PayloadType] = format.Format
 	}
 	t.mixer = mixer.New(mixer.Config{Rate: t.out.rate, Block: t.out.block, Formats: byType, Say: t.tellCoordinator})
-	t.attach("audio", t.mixer,
+	introduction := [][]string{
 		append([]string{"formats", "send"}, codec.Sendable()...),
-		append([]string{"formats", "receive"}, codec.Receivable()...))
+		append([]string{"formats", "receive"}, codec.Receivable()...),
+	}
+	if t.in.read == nil {
+		introduction = append(introduction, []string{"no_input"})
+	}
+	t.attach("audio", t.mixer, introduction...)
 	if t.in.read != nil {
 		t.capture, err = capture.New(capture.Config{Rate: t.in.rate, Formats: formats, Suppress: !config.SendSilence,
 			Timestamp: rand.Uint32(), Sender: t.endpoint, Say: t.Say, Warn: t.notice})

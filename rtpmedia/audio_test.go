@@ -239,6 +239,10 @@ func TestWithoutADeviceTheToolSaysSoAndCarriesOn(t *testing.T) {
 	alice := r.speaker("alice", aliceHz, "--out", "no such speakers")
 	alice.expect("notice You cannot hear the others")
 	wire.await(t, 5)
+
+	bob := r.speaker("bob", bobHz, "--in", "no such microphone")
+	bob.expect("notice Others cannot hear you")
+	bob.expect("no_input")
 }
 
 func TestBadInputIsRefusedWithItsCause(t *testing.T) {
