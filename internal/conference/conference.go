@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/home"
 	"github.com/ctconf/ct/internal/library"
 	"github.com/ctconf/ct/internal/mcast"
@@ -34,9 +35,10 @@ type Options struct {
 	Session   *session.Session
 	Home      home.Home
 	Name      string
-	Interface string // empty for the likeliest
-	Bus       int    // 0 for a free one
-	Audio     *Audio // nil to run no audio tool
+	Interface string           // empty for the likeliest
+	Bus       int              // 0 for a free one
+	Audio     *Audio           // nil to run no audio tool
+	Signer    agreement.Signer // nil for Ed25519; for benchmarks
 }
 
 // A Conference is a member at work: the one loop that owns a [Member] and joins
@@ -129,7 +131,7 @@ func (c *Conference) connect() (*Member, error) {
 	if err != nil {
 		return nil, err
 	}
-	config := Config{Session: s, Key: key, Epoch: epoch, Name: o.Name, Address: c.control.Addr(), Pack: pack}
+	config := Config{Session: s, Key: key, Epoch: epoch, Name: o.Name, Address: c.control.Addr(), Pack: pack, Signer: o.Signer}
 	rand.Read(config.Seed[:])
 	return NewMember(c.now(), config)
 }
