@@ -1,0 +1,135 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"time"
+)
+
+const (
+	// Rounds are this far apart, give or take half, so that they fall on every
+	// phase of the contenders' own timers.
+	roundGap = 200 * time.Millisecond
+	// roundPatience ends a round that will never reach every member, as gossip may not.
+	roundPatience = 5 * time.Second
+)
+
+// Targets, as multiples of the medians.
+const (
+	noVoteToLimit   = 1.3
+	oneVoterToLimit = 3
+	serfToNoVote    = 30
+)
+
+// A contender hands the floor to a speaker in a group whose members, numbered
+// from 0, are all in this process.
+type contender struct {
+	name    string
+	handOff func(speaker int) error
+}
+
+// A group is gathered for some contenders. Each member tells the finish line
+// when it has applied a hand-off.
+type group struct {
+	contenders []contender
+	close      func()
+}
+
+const (
+	nameLimit    = "limit: signed multicast"
+	nameNoVote   = "ct, no vote"
+	nameOneVoter = "ct, one voter"
+	nameNATS     = "NATS, signed"
+	nameSerf     = "Serf, signed"
+)
+
+func measureHandOff(l *lab, p plan) error {
+	if err := p.atLeast(3); err != nil {
+		return err
+	}
+	t := newTable("members\tcontender\tmedian ms\tp99 ms\tmedian ÷ limit\trounds unfinished")
+	defer t.print()
+	for _, size := range p.members {
+		medians := map[string]float64{}
+		// One group at a time, so that none pays for another's idle traffic.
+		for _, gather := range []func(*lab, int, *finishLine) (group, error){gatherLimit, gatherCT, gatherNATS, gatherSerf} {
+			finish := &finishLine{}
+			g, err := gather(l, size, finish)
+			if err != nil {
+				return err
+			}
+			runtime.GC() // what the last group left is not this one's to collect
+			for _, c := range g.contenders {
+				delays, err := finish.race(c, size, p.rounds)
+				if err != nil {
+					return fmt.Errorf("%s among %d: %w", c.name, size, err)
+				}
+				medians[c.name] = milliseconds(median(delays))
+				t.row("%d\t%s\t%s\t%s\t%s\t%d", size, c.name, ms(delays, 50), ms(delays, 99),
+					figure(medians[c.name]/medians[nameLimit]), p.rounds-len(delays))
+			}
+			g.close()
+		}
+		t.atMost(fmt.Sprint(size, " members, no vote ÷ limit"), medians[nameNoVote]/medians[nameLimit], noVoteToLimit)
+		t.atMost(fmt.Sprint(size, " members, one voter ÷ limit"), medians[nameOneVoter]/medians[nameLimit], oneVoterToLimit)
+		t.atLeast(fmt.Sprint(size, " members, Serf ÷ no vote"), medians[nameSerf]/medians[nameNoVote], serfToNoVote)
+	}
+	return nil
+}
+
+// A finishLine notes when the last member has applied a hand-off.
+type finishLine struct {
+	mu      sync.Mutex
+	speaker int
+	waiting map[int]bool
+	crossed chan time.Time
+}
+
+// applied ignores repeats, and stragglers from an earlier round.
+func (f *finishLine) applied(member, speaker int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if speaker == f.speaker && f.waiting[member] {
+		if delete(f.waiting, member); len(f.waiting) == 0 {
+			f.crossed <- time.Now()
+		}
+	}
+}
+
+// next begins a round, in which the floor goes to the next member but the
+// first. That one is the chair, who would need no vote.
+func (f *finishLine) next(size int) (speaker int, crossed <-chan time.Time) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.speaker, f.waiting, f.crossed = f.speaker%(size-1)+1, map[int]bool{}, make(chan time.Time, 1)
+	for member := range size {
+		f.waiting[member] = true
+	}
+	return f.speaker, f.crossed
+}
+
+// race returns the delays of the rounds that reached every member.
+func (f *finishLine) race(c contender, size, rounds int) (delays []time.Duration, err error) {
+	for range rounds {
+		speaker, crossed := f.next(size)
+		pause()
+		began := time.Now()
+		if err := c.handOff(speaker); err != nil {
+			return nil, err
+		}
+		select {
+		case ended := <-crossed:
+			delays = append(delays, ended.Sub(began))
+		case <-time.After(roundPatience):
+		}
+	}
+	if len(delays) == 0 {
+		return nil, errors.New("no round reached every member")
+	}
+	return delays, nil
+}
+
+func pause() { time.Sleep(roundGap/2 + rand.N(roundGap)) }

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"context"
+	"crypto/ed25519"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/home"
+)
+
+// settling lets the newcomers' roll calls and first announcements die away.
+const settling = 2 * time.Second
+
+// A trustingSigner takes every signature for good until it is told to check.
+type trustingSigner struct{ checking atomic.Bool }
+
+func (*trustingSigner) Sign(key ed25519.PrivateKey, message []byte) []byte {
+	return ed25519.Sign(key, message)
+}
+
+func (s *trustingSigner) Verify(key ed25519.PublicKey, message, signature []byte) bool {
+	return !s.checking.Load() || ed25519.Verify(key, message, signature)
+}
+
+// A ctGroup is whole conferences, each with its own sockets, bus and Lua.
+type ctGroup struct {
+	finish  *finishLine
+	members []*conference.Conference
+	ids     []conference.ID
+	numbers map[conference.ID]int
+	known   atomic.Int64 // members in all the rosters together, each one's own included
+}
+
+func gatherCT(l *lab, size int, finish *finishLine) (group, error) {
+	s, _, err := l.localSession()
+	if err != nil {
+		return group{}, err
+	}
+	g := &ctGroup{finish: finish, numbers: map[conference.ID]int{}}
+	for i := range size {
+		key, err := home.Home(l.dir).Key(memberName(i))
+		if err != nil {
+			return group{}, err
+		}
+		g.ids = append(g.ids, agreement.IDOf(key.Public().(ed25519.PublicKey)))
+		g.numbers[g.ids[i]] = i
+	}
+
+	// Gathering makes every member check every other's signature several times,
+	// in seconds. That is little for a machine each, but too much for one.
+	signer := &trustingSigner{}
+	ctx, stop := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	leave := func() {
+		signer.checking.Store(false)
+		stop()
+		running.Wait()
+	}
+	for i := range size {
+		c, err := conference.Join(conference.Options{Session: s, Home: home.Home(l.dir), Name: memberName(i), Bus: i + 1, Signer: signer})
+		if err != nil {
+			return group{close: leave}, err
+		}
+		g.members = append(g.members, c)
+		running.Go(func() { c.Run(ctx) }) // a member that fails leaves the rounds unfinished
+		go g.follow(i, c)
+		if i%gatherBatch == 0 || i == size-1 {
+			if err := g.awaitRosters(); err != nil {
+				return group{close: leave}, err
+			}
+		}
+	}
+	time.Sleep(settling)
+	signer.checking.Store(true)
+	return group{[]contender{{nameNoVote, g.give}, {nameOneVoter, g.request}}, leave}, nil
+}
+
+const gatherBatch = 50
+
+func (g *ctGroup) awaitRosters() error {
+	n := int64(len(g.members))
+	return until(fmt.Sprint(n, " members know each other"), func() bool { return g.known.Load() == n*n })
+}
+
+// follow is a member's user. A State comes after the pass code has run and the
+// media tools have been told.
+func (g *ctGroup) follow(number int, c *conference.Conference) {
+	for event := range c.Events() {
+		switch e := event.(type) {
+		case conference.State:
+			g.finish.applied(number, g.numbers[conference.ID(e.Vars["speaker"].Text())])
+		case conference.Query:
+			c.Do(conference.Vote{Poll: e.Poll, Vote: "yes"})
+		case conference.Ready:
+			g.known.Add(1)
+		case conference.Presence:
+			if e.Status == "joined" {
+				g.known.Add(1)
+			} else {
+				g.known.Add(-1)
+			}
+		}
+	}
+}
+
+func (g *ctGroup) give(speaker int) error {
+	return g.members[0].Do(conference.Poll{Label: giveFloor, Args: conference.Vars{"who": agreement.String(string(g.ids[speaker]))}})
+}
+
+func (g *ctGroup) request(speaker int) error {
+	return g.members[speaker].Do(conference.Poll{Label: requestFloor})
+}
