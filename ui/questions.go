@@ -78,7 +78,7 @@ func (q *questions) actions() []action {
 		actions = append(actions, action{a.key, a.label, func() {
 			if q.t.now().Before(q.settled) {
 				q.unsettle() // a key that is held down never gets through
-				q.t.tell(caution, fmt.Sprintf("That question is new. Read it, then press %s again.", a.key))
+				q.t.tell(caution, fmt.Sprintf("That question is new. Take a moment to read it, then press %s again.", a.key))
 				return
 			}
 			q.picked, q.t.status = false, status{}

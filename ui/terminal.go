@@ -91,17 +91,19 @@ func loop[News any](ctx context.Context, t *terminal, news <-chan News, hear fun
 	redraw := time.NewTimer(0)
 	defer redraw.Stop()
 	var outdated bool
+	var drawn time.Time // when the last frame was finished, which a slow terminal may delay
 	draw := func() {
 		if outdated {
 			refresh()
 		}
 		outdated = false
 		t.draw()
+		drawn = t.now()
 		if redraw.Stop(); !t.last.stale.IsZero() {
-			redraw.Reset(t.last.stale.Sub(t.now()))
+			redraw.Reset(t.last.stale.Sub(drawn))
 		}
 	}
-	drawSoon := func() { redraw.Reset(t.last.now.Add(framePeriod).Sub(t.now())) }
+	drawSoon := func() { redraw.Reset(drawn.Add(framePeriod).Sub(t.now())) }
 	for !t.done {
 		select {
 		case <-ctx.Done():

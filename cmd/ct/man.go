@@ -56,6 +56,10 @@ in the user's configuration folder.
 .B ` + passphraseVariable + `
 The passphrase of a session that has one, in place of the prompt.
 .TP
+.BR NATS_URL ", " NATS_CREDS ", ..."
+The broker and the credentials for \-\-via; see
+.IR docs/relay.md .
+.TP
 .B NO_COLOR
 If not empty, the screen uses no colour.
 .SH FILES
