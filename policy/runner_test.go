@@ -105,18 +105,18 @@ func TestAFailingHookDoesNotStopTheNext(t *testing.T) {
 
 func TestEffectsAreLimited(t *testing.T) {
 	for body, want := range map[string]string{
-		`while true do ct.start("X") end`:                               "ct.start is called too often",
-		`while true do ct.say("x") end`:                                 "ct.say is called too often",
-		`while true do ct.confbus("focus", 1) end`:                      "ct.confbus is called too often",
-		`while true do ct.after(1, print) end`:                          "at most 256 timers",
-		`ct.say(("x"):rep(5000))`:                                       "longer than 4096 bytes",
-		`ct.confbus("source", ct.myself, "audio")`:                      `cannot send "source"`,
-		`ct.confbus("coordinator x")`:                                   "cannot send",
-		`ct.start("Y")`:                                                 `there is no poll "Y"`,
-		`ct.after(-1, print)`:                                           "seconds must be",
-		`local t = {} t.t = t ct.start("X", t)`:                         "contains itself",
-		`hoard = ("x"):rep(2e7)`:                                        "its timers and local variables were reset",
-		`local x = ("x"):rep(2e7) ct.after(9, function() return x end)`: "its timers and local variables were reset",
+		`while true do ct.start("X") end`:                            "ct.start is called too often",
+		`while true do ct.say("x") end`:                              "ct.say is called too often",
+		`while true do ct.confbus("focus", 1) end`:                   "ct.confbus is called too often",
+		`while true do ct.after(1, print) end`:                       "at most 256 timers",
+		`ct.say(("x"):rep(5000))`:                                    "longer than 4096 bytes",
+		`ct.confbus("source", ct.myself, "audio")`:                   `cannot send "source"`,
+		`ct.confbus("coordinator x")`:                                "cannot send",
+		`ct.start("Y")`:                                              `there is no poll "Y"`,
+		`ct.after(-1, print)`:                                        "seconds must be",
+		`local t = {} t.t = t ct.start("X", t)`:                      "contains itself",
+		`hoard = { ("x"):rep(4e6), ("y"):rep(4e6), ("z"):rep(4e6) }`: "its timers and local variables were reset",
+		`for i = 1, 3 do local x = ("x"):rep(4e6) ct.after(9, function() return x end) end`: "its timers and local variables were reset",
 	} {
 		p, host := load(t, `ct.poll { label = "X" } ct.on("ready", function() `+body+` end) ct.on("change", function() ct.say("alive") end)`)
 		r := p.Run(host)

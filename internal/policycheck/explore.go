@@ -27,8 +27,9 @@ const (
 
 // Explore runs so many simulated conferences of random users and faults. After
 // each, whoever is heard crashes, and the others do all they can to be heard.
-// The error tells of a fault in the code, a broken guarantee or a floor that
-// nobody can get. If that takes the loss of the creator, it is only a warning.
+// The error tells of a fault in the code, or of a floor that nobody can get. If
+// that takes the loss of the creator, it is only a warning. So is a broken
+// guarantee, which is seldom the policy's doing.
 func Explore(ctx context.Context, bundle []byte, runs int) (warning string, err error) {
 	p, err := policy.Load(bundle, cast[0])
 	if err != nil {
@@ -38,29 +39,19 @@ func Explore(ctx context.Context, bundle []byte, runs int) (warning string, err 
 	calm := newExploration(sim.NewLab(config, explorers, 0).Sim, p)
 	// A policy that only takes votes has no floor to lose.
 	hasFloor := calm.floorCanBeHad()
-	if err := calm.err(); err != nil {
+	if warning, err = calm.finish(hasFloor); err != nil {
 		return "", err
 	}
-	if hasFloor {
-		if warning, err = calm.loseSpeakers(); err != nil {
-			return "", err
-		}
-	} else if p.HasMedia() {
+	if !hasFloor && p.HasMedia() {
 		warning = "no way was found for anyone to be heard"
 	}
 
 	for config.Seed = 1; config.Seed <= uint64(runs) && ctx.Err() == nil; config.Seed++ {
-		x := newExploration(sim.Chaos(config, explorers), p)
-		err := x.err()
-		if err == nil && hasFloor {
-			var also string
-			if also, err = x.loseSpeakers(); warning == "" {
-				warning = also
-			}
-		}
+		also, err := newExploration(sim.Chaos(config, explorers), p).finish(hasFloor)
 		if err != nil {
 			return "", fmt.Errorf("%w (in random conference %d)", err, config.Seed)
 		}
+		warning = cmp.Or(warning, also)
 	}
 	return warning, ctx.Err()
 }
@@ -105,16 +96,20 @@ func (x *exploration) refill() {
 // fault finds an error of the policy's in what a member told its user.
 var fault = regexp.MustCompile("^" + conference.PolicyFault + `(.*)| failed: ([^:]+:\d+: .*)`)
 
-func (x *exploration) err() error {
-	for _, warning := range x.warnings {
-		if match := fault.FindStringSubmatch(warning); match != nil {
-			return errors.New(match[1] + match[2])
+// finish ends the exploration, and says what it has found.
+func (x *exploration) finish(hasFloor bool) (warning string, err error) {
+	if hasFloor {
+		warning, err = x.loseSpeakers()
+	}
+	for _, told := range x.warnings {
+		if match := fault.FindStringSubmatch(told); match != nil {
+			return "", errors.New(match[1] + match[2])
 		}
 	}
-	if err := x.Err(); err != nil {
-		return fmt.Errorf("a guarantee was broken %w", err)
+	if x.Err() != nil {
+		return fmt.Sprintf("a simulated conference broke a guarantee %v; ct sim --policy looks further", x.Err()), nil
 	}
-	return nil
+	return warning, err
 }
 
 func isCreator(n *sim.Node) bool { return n.Name == sim.Name(0) }
@@ -141,8 +136,8 @@ func (x *exploration) loseSpeakers() (warning string, err error) {
 			x.refill()
 		}
 		switch had := x.floorCanBeHad(); {
-		case x.err() != nil || len(x.Running()) < 2: // the policy may have ended the conference
-			return "", x.err()
+		case len(x.Running()) < 2: // the policy may have ended the conference
+			return "", nil
 		case !had && len(creator()) == 0:
 			return `once the creator has gone, nobody can get the floor again; the module "chair" gives a chair a successor`, nil
 		case !had:

@@ -150,7 +150,7 @@ func (m *Machine) optionalInt(n, fallback int) int {
 
 // String counts the memory of s, and returns it as a Lua value.
 func (m *Machine) String(s string) lua.LValue {
-	m.allocate(stringBytes + len(s))
+	m.allocateString(len(s))
 	return lua.LString(s)
 }
 
@@ -161,12 +161,12 @@ type buffer struct {
 }
 
 func (b *buffer) add(s string) {
-	const copies = 3 // growing, and the string at the end
+	const copies = 2 // as it grows
 	b.m.allocate(copies * len(s))
 	b.bytes = append(b.bytes, s...)
 }
 
 func (b *buffer) value() lua.LValue {
-	b.m.allocate(stringBytes)
+	b.m.allocateString(len(b.bytes))
 	return lua.LString(b.bytes)
 }

@@ -34,7 +34,7 @@ var stringLibrary = NewLibrary("string.", map[string]Builtin{
 	"reverse": editBytes(slices.Reverse[[]byte]),
 	"rep": func(m *Machine) int {
 		s, n := m.TextArg(1), max(m.intArg(2), 0)
-		m.allocate(int(min(int64(len(s))*int64(n), maxBytes)) + stringBytes)
+		m.allocateString(int(min(int64(len(s))*int64(n), maxString+1)))
 		return m.Return(lua.LString(strings.Repeat(s, n)))
 	},
 	"sub": func(m *Machine) int {

@@ -14,6 +14,7 @@ import (
 const (
 	steps  = "steps; look for a loop"
 	memory = "MB of memory"
+	long   = "a string of more than"
 	big    = `local s = ("x"):rep(4e6) local z = s:sub(2) .. "x" `
 )
 
@@ -26,7 +27,7 @@ var runaways = map[string][2]string{
 	"pcall":              {`return pcall(function() while true do end end)`, steps},
 	"pcall again":        {`while true do pcall(function() while true do end end) end`, steps},
 	"xpcall":             {`local function spin() while true do end end return xpcall(spin, spin)`, steps},
-	"pcall of memory":    {`return pcall(string.rep, "x", 1e9)`, memory},
+	"pcall of memory":    {`return pcall(string.rep, "x", 1e9)`, long},
 	"errors":             {`while true do pcall(error, "x") end`, steps},
 	"deep errors":        {`local function f(n) if n > 0 then f(n - 1) end while true do pcall(function() local x = n.y end) end end f(2000)`, steps},
 	"long errors":        {big + `while true do pcall(function() return (nil)[s] end) end`, steps},
@@ -38,9 +39,9 @@ var runaways = map[string][2]string{
 	"balance":            {`("("):rep(1e6):find("%b()")`, steps},
 	"sets":               {`("a"):rep(1e5):find("[" .. ("b"):rep(1e5) .. "]")`, steps},
 	"plain find":         {`local s, p = ("a"):rep(4e6), ("a"):rep(1e3) .. "b" while true do s:find(p, 1, true) end`, steps},
-	"doubling":           {`local s = "x" while true do s = s .. s end`, memory},
-	"rep":                {`local s = ("x"):rep(1e9)`, memory},
-	"rep by method":      {`string = {} local s = ("xx"):rep(1e300)`, memory},
+	"doubling":           {`local s = "x" while true do s = s .. s end`, long},
+	"rep":                {`local s = ("x"):rep(1e9)`, long},
+	"rep by method":      {`string = {} local s = ("xx"):rep(1e300)`, long},
 	"concat":             {big + `table.concat({ 1, 2, 3, 4, 5, 6, 7, 8, 9 }, s)`, memory},
 	"format":             {big + `("%s%s%s%s%s%s%s%s"):format(s, s, s, s, s, s, s, s)`, memory},
 	"format digits":      {`while true do ("%.99f"):format(1e308) end`, steps},

@@ -28,6 +28,8 @@ const (
 	MaxSteps = 2_000_000
 	// maxBytes is all that a run may allocate, garbage included.
 	maxBytes = 32 << 20
+	// maxString keeps small the copies that errors make of a string, uncounted.
+	maxString = 4 << 20
 
 	maxCalls     = 2048    // nested calls
 	maxRegisters = 1 << 15 // values on the stack
@@ -212,8 +214,9 @@ func (m *Machine) caller(n int) string {
 }
 
 var (
-	errSteps = fmt.Errorf("the code ran for more than %d steps; look for a loop that does not end", MaxSteps)
-	errBytes = fmt.Errorf("the code used more than %d MB of memory", maxBytes>>20)
+	errSteps  = fmt.Errorf("the code ran for more than %d steps; look for a loop that does not end", MaxSteps)
+	errString = fmt.Errorf("the code made a string of more than %d MB", maxString>>20)
+	errBytes  = fmt.Errorf("the code used more than %d MB of memory", maxBytes>>20)
 )
 
 // Spend counts work that Go does for the code.
@@ -229,6 +232,14 @@ func (m *Machine) allocate(bytes int) {
 		m.exceed(errBytes)
 	}
 	m.bytes += bytes
+}
+
+// allocateString counts a string of this length.
+func (m *Machine) allocateString(length int) {
+	if length > maxString {
+		m.exceed(errString)
+	}
+	m.allocate(stringBytes + length)
 }
 
 func (m *Machine) exceed(limit error) {

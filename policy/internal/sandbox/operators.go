@@ -113,7 +113,7 @@ func concat(m *Machine) int {
 	if !leftOK || !rightOK {
 		return m.binaryMetamethod("__concat", "concatenate", leftOK)
 	}
-	m.allocate(stringBytes + len(left) + len(right))
+	m.allocateString(len(left) + len(right))
 	return m.Return(lua.LString(left + right))
 }
 
