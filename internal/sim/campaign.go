@@ -6,6 +6,9 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/policy"
 )
 
 // A Campaign is a run of seeded schedules. The seed alone says what each is.
@@ -44,6 +47,7 @@ func (c Campaign) One(seed uint64, transcript io.Writer) error {
 // Run runs count schedules from the seed first on, on every processor. It calls
 // done for each, one call at a time, in no fixed order.
 func (c Campaign) Run(ctx context.Context, first uint64, count int, done func(seed uint64, err error)) {
+	defer runtime.KeepAlive(c.preload())
 	var (
 		next    atomic.Int64
 		turn    sync.Mutex
@@ -60,4 +64,16 @@ func (c Campaign) Run(ctx context.Context, first uint64, count int, done func(se
 		})
 	}
 	workers.Wait()
+}
+
+// preload loads the policies, which all schedules share for as long as
+// something holds them. One that is broken fails its schedules.
+func (c Campaign) preload() (held []*policy.Policy) {
+	creator := agreement.ID(New(Config{Creator: Name(0)}).session.Creator)
+	for _, name := range c.Policies {
+		bundle, _ := c.Pack(name)
+		p, _ := policy.Load(bundle, creator)
+		held = append(held, p)
+	}
+	return held
 }
