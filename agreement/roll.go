@@ -102,8 +102,9 @@ func (e *Engine) heed(m rollMsg) {
 		}
 	}
 	if e.wantsRoll() {
-		// In a crowd the first of these timers runs out early in its window.
-		window := min(rollStep, time.Duration(e.size())*ms)
+		// Suppression slows a lone caller, so its window is only as wide as the
+		// rivals need. Keys that have not announced are other newcomers calling.
+		window := min(rollStep, time.Duration(e.size())*ms+time.Duration(e.absent.Len())*rollStep/4)
 		e.callAt = e.after(pause - rollStep/10 + e.suppression(max(window, rollStep/5)))
 	}
 	switch {

@@ -135,12 +135,12 @@ func TestFloorOutlivesItsHolders(t *testing.T) {
 }
 
 func TestLateJoiners(t *testing.T) {
-	lab(t, "chaired", 50, 0, func(l Lab) {
+	lab(t, "chaired", 5, 0, func(l Lab) {
 		took, _ := l.LateJoin(1)
 		atMost(t, "one late joiner", took, time.Second)
 		took, peak := l.LateJoin(250)
 		atMost(t, "a crowd", took, time.Second)
-		atMost(t, "packets a second", peak, 1000)
+		atMost(t, "packets a second", peak, 600)
 	})
 }
 
