@@ -4,10 +4,12 @@ import (
 	"context"
 	"io"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 
 	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/policy"
 )
 
@@ -41,7 +43,13 @@ func (c Campaign) One(seed uint64, transcript io.Writer) error {
 	if siege {
 		return Siege(config, Cheats()[seed/siegeShare%uint64(len(cheats))]).Err()
 	}
-	return Chaos(config, c.Size, c.Policies...).Err()
+	s := Chaos(config, c.Size, c.Policies...)
+	for _, warning := range s.Warnings {
+		if strings.Contains(warning, conference.PolicyFault) {
+			s.failf("%s", warning)
+		}
+	}
+	return s.Err()
 }
 
 // Run runs count schedules from the seed first on, on every processor. It calls

@@ -106,19 +106,21 @@ func (s *Sim) fault() {
 	}
 }
 
-// checkIdle measures a quiet spell on a clean network. A policy that goes on
-// by itself has none.
+// checkIdle looks for a quiet spell on a clean network. The last polls may take
+// a few to die down, and a policy that goes on by itself has none.
 func (s *Sim) checkIdle() {
-	const spell = 8 * time.Second
+	const spell, spells = 5 * time.Second, 4
 	s.Link = Link{Delay: s.Link.Delay}
-	s.Run(2 * time.Second)
-	decisions := len(s.checker.records) + len(s.checker.polls)
-	s.Traffic = Traffic{}
-	s.Run(spell)
-	rate := float64(8*s.Traffic.Bytes) / spell.Seconds()
-	if rate > idleBudget && decisions == len(s.checker.records)+len(s.checker.polls) {
-		s.failf("bounded: %.0f bit/s while idle", rate)
+	activity := func() int { return len(s.checker.records) + len(s.checker.polls) }
+	before, rate := activity(), 0.0
+	for range spells {
+		s.Traffic = Traffic{}
+		s.Run(spell)
+		if rate = float64(8*s.Traffic.Bytes) / spell.Seconds(); rate <= idleBudget || activity() != before {
+			return
+		}
 	}
+	s.failf("bounded: %.0f bit/s while idle", rate)
 }
 
 // users act at random, until faultTime.
