@@ -46,6 +46,9 @@ const (
 	nameSerf     = "Serf, signed"
 )
 
+// The limit comes first, since the others are shown as multiples of it.
+var gatherers = []func(l *lab, size int, finish *finishLine) (group, error){gatherLimit, gatherCT, gatherNATS, gatherSerf}
+
 func measureHandOff(l *lab, p plan) error {
 	if err := p.atLeast(3); err != nil {
 		return err
@@ -55,7 +58,7 @@ func measureHandOff(l *lab, p plan) error {
 	for _, size := range p.members {
 		medians := map[string]float64{}
 		// One group at a time, so that none pays for another's idle traffic.
-		for _, gather := range []func(*lab, int, *finishLine) (group, error){gatherLimit, gatherCT, gatherNATS, gatherSerf} {
+		for _, gather := range gatherers {
 			finish := &finishLine{}
 			g, err := gather(l, size, finish)
 			if err != nil {
