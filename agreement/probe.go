@@ -1,7 +1,6 @@
 package agreement
 
 import (
-	"maps"
 	"slices"
 	"time"
 )
@@ -62,7 +61,7 @@ func (e *Engine) watch() {
 // stand alone before those in lists and maps.
 func (e *Engine) namedMembers() []ID {
 	var values []Value
-	for _, name := range slices.Sorted(maps.Keys(e.record.vars)) {
+	for _, name := range e.record.vars.names() {
 		if !e.outlivesPolicy(name) {
 			values = append(values, e.record.vars[name])
 		}
@@ -74,7 +73,7 @@ func (e *Engine) namedMembers() []ID {
 			values = append(values, v.List()...)
 		case KindMap:
 			entries := v.Map()
-			for _, name := range slices.Sorted(maps.Keys(entries)) {
+			for _, name := range entries.names() {
 				values = append(values, entries[name])
 			}
 		case KindString:

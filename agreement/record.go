@@ -119,11 +119,14 @@ func (r *record) successor(poll Poll, names []string, vars Vars) (*record, error
 }
 
 func (r *record) seal() error {
-	maps.DeleteFunc(r.vars, func(_ string, v Value) bool { return v.Kind() == KindNil })
-	if !shareable(Map(r.vars)) {
-		return fmt.Errorf("a variable is not a finite number, or nests more than %d deep", MaxDepth)
+	for name, v := range r.vars {
+		if v.Kind() == KindNil {
+			delete(r.vars, name)
+		} else if !wellFormed(v.enc, MaxDepth) {
+			return fmt.Errorf("a variable is not a finite number, or nests more than %d deep", MaxDepth)
+		}
 	}
-	return r.index(encode(nil, r))
+	return r.index(encode(make([]byte, 0, typicalMap+len(r.recent)), r))
 }
 
 func (r *record) index(encoded []byte) (err error) {

@@ -93,7 +93,7 @@ func (r *ruling) outcome(p Poll) (*record, fault) {
 		}
 		vars = e.carryOver(vars, policy.rules.Vars())
 	}
-	next, err := base.successor(p, slices.Sorted(maps.Keys(changes)), vars)
+	next, err := base.successor(p, changes.names(), vars)
 	if err != nil {
 		return nil, policyFault(err)
 	}

@@ -2,7 +2,6 @@ package agreement
 
 import (
 	"encoding/binary"
-	"maps"
 	"math"
 	"slices"
 )
@@ -63,13 +62,26 @@ func List(items ...Value) Value {
 
 // Map returns vars as one value, without those that are nil.
 func Map(vars Vars) Value {
-	enc := []byte{byte(KindMap)}
-	for _, name := range slices.Sorted(maps.Keys(vars)) {
+	enc := append(make([]byte, 0, typicalMap), byte(KindMap))
+	for _, name := range vars.names() {
 		if v := vars[name]; v.Kind() != KindNil {
 			enc = appendSized(appendSized(enc, name), v.enc)
 		}
 	}
 	return Value{string(enc)}
+}
+
+// typicalMap is room for a record's variables, in bytes.
+const typicalMap = 512
+
+// names returns the names in order.
+func (vars Vars) names() []string {
+	names := make([]string, 0, len(vars))
+	for name := range vars {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+	return names
 }
 
 // Kind returns the type of v.
@@ -135,18 +147,35 @@ func wellFormed(enc string, depth int) bool {
 		return v == Bool(v.Bool())
 	case KindNumber:
 		return len(enc) == 9 && !math.IsNaN(v.Number()) && !math.IsInf(v.Number(), 0) && v == Number(v.Number())
-	case KindList:
-		items := v.List()
-		return depth > 0 && v == List(items...) && allWellFormed(items, depth-1)
-	case KindMap:
-		vars := v.Map()
-		return depth > 0 && v == Map(vars) && allWellFormed(slices.Collect(maps.Values(vars)), depth-1)
+	case KindList, KindMap:
+		return depth > 0 && entriesWellFormed(enc[1:], v.Kind() == KindMap, depth-1)
 	}
 	return false
 }
 
-func allWellFormed(items []Value, depth int) bool {
-	return !slices.ContainsFunc(items, func(v Value) bool { return !wellFormed(v.enc, depth) })
+// entriesWellFormed checks the content of a list, or of a map if it is named.
+func entriesWellFormed(rest string, named bool, depth int) bool {
+	for last, first := "", true; rest != ""; first = false {
+		var name, item string
+		var ok bool
+		if named {
+			if name, rest, ok = cutMinimal(rest); !ok || !first && name <= last {
+				return false
+			}
+			last = name
+		}
+		if item, rest, ok = cutMinimal(rest); !ok || !wellFormed(item, depth) {
+			return false
+		}
+	}
+	return true
+}
+
+// cutMinimal is cutSized for a size that is written in as few bytes as can be.
+func cutMinimal(b string) (content, rest string, ok bool) {
+	content, rest, ok = cutSized(b)
+	sizeBytes := len(b) - len(content) - len(rest)
+	return content, rest, ok && (sizeBytes == 1 || b[sizeBytes-1] != 0)
 }
 
 // shareable reports whether every member would accept vars from the wire.

@@ -1,7 +1,6 @@
 package agreement
 
 import (
-	"maps"
 	"slices"
 )
 
@@ -40,7 +39,7 @@ func (v view) Var(name string) Value {
 	return v.record.vars[name]
 }
 
-func (v view) Names() []string { return slices.Sorted(maps.Keys(v.record.vars)) }
+func (v view) Names() []string { return v.record.vars.names() }
 
 func (v view) Present(id ID) bool {
 	v.consult(id)

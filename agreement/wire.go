@@ -212,7 +212,7 @@ func (c *codec) tally(first byte, t *Tally) {
 
 // packVars gives vars the form that codec.vars sends.
 func packVars(vars Vars) Value {
-	if v := Map(vars); v != Map(nil) {
+	if v := Map(vars); v.content(KindMap) != "" {
 		return v
 	}
 	return Value{}

@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"encoding/hex"
 	"encoding/json"
+	"maps"
 	"net/netip"
 	"reflect"
 	"slices"
@@ -56,6 +57,10 @@ func TestValueHasOneWireForm(t *testing.T) {
 		"repeated name":   "m\x01a\x01s\x01a\x01s",
 		"nil in a list":   "l\x00",
 		"padded size":     "l\x81\x00s",
+		"padded name":     "m\x81\x00a\x01s",
+		"name alone":      "m\x01a",
+		"nil in a map":    "m\x01a\x00",
+		"two empty names": "m\x00\x01s\x00\x01s",
 		"item cut short":  "l\x05s",
 		"unknown kind":    "x",
 		"nested too deep": deep.enc,
@@ -64,6 +69,31 @@ func TestValueHasOneWireForm(t *testing.T) {
 			t.Errorf("%s is accepted", name)
 		}
 	}
+}
+
+// A value has one form if reading and writing it again changes nothing.
+func TestWellFormedValuesAreThoseThatRewriteUnchanged(t *testing.T) {
+	var rewrites func(v Value) bool
+	rewrites = func(v Value) bool {
+		switch v.Kind() {
+		case KindList:
+			return v == List(v.List()...) && !slices.ContainsFunc(v.List(), func(item Value) bool { return !rewrites(item) })
+		case KindMap:
+			return v == Map(v.Map()) && rewrites(List(slices.Collect(maps.Values(v.Map()))...))
+		}
+		return wellFormed(v.enc, 0)
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		enc := []byte(values(3).Draw(t, "value").enc)
+		for at := range enc {
+			for _, b := range []byte{enc[at], enc[at] + 1, enc[at] - 1, enc[at] | 0x80, 0} {
+				v := Value{string(slices.Concat(enc[:at], []byte{b}, enc[at+1:]))}
+				if got := wellFormed(v.enc, MaxDepth); got != rewrites(v) {
+					t.Fatalf("wellFormed(%q) = %v", v.enc, got)
+				}
+			}
+		}
+	})
 }
 
 // These are version 1 as docs/protocol.md gives it. They must never change.
