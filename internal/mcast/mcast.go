@@ -123,7 +123,7 @@ func (c *Conn) attach(link Link) error {
 	}
 	previous := c.sender.Load()
 	if !c.options.SendOnly {
-		if err := c.join(link, previous); err != nil {
+		if err := c.join(next, previous); err != nil {
 			next.Close()
 			return err
 		}
@@ -135,8 +135,8 @@ func (c *Conn) attach(link Link) error {
 	return nil
 }
 
-// join moves the receiving socket's membership to link.
-func (c *Conn) join(link Link, previous *sender) error {
+// join moves the receiving socket's membership to the next sender's link.
+func (c *Conn) join(next, previous *sender) error {
 	c.receiving.Lock()
 	defer c.receiving.Unlock()
 	receiver := c.receiver
@@ -153,7 +153,8 @@ func (c *Conn) join(link Link, previous *sender) error {
 	if previous != nil { // fails harmlessly if the interface has gone
 		membership.LeaveGroup(previous.link.iface(), group)
 	}
-	return membership.JoinGroup(link.iface(), group)
+	dropEcho(receiver, next.source)
+	return membership.JoinGroup(next.link.iface(), group)
 }
 
 // Read waits for a datagram from someone else. It cuts one that is longer than
