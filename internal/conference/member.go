@@ -349,8 +349,9 @@ func (m *Member) random(n int) []byte {
 }
 
 func varsOf(view agreement.View) Vars {
-	vars := Vars{}
-	for _, name := range view.Names() {
+	names := view.Names()
+	vars := make(Vars, len(names))
+	for _, name := range names {
 		vars[name] = view.Var(name)
 	}
 	return vars
