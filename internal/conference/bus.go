@@ -90,8 +90,10 @@ func (m *Member) ReceiveBus(now time.Duration, message confbus.Message) {
 	case "level", "quality", "focus":
 		m.onMeter(message.Verb, args)
 	case "speech":
+		m.script.speech = true
 		m.hook(policy.Speech, m.id)
 	case "silence":
+		m.script.speech = false
 		m.hook(policy.Silence, m.id)
 	case "request_floor", "release_floor":
 		if m.ready {

@@ -27,6 +27,7 @@ type script struct {
 	hash   Value
 	policy *policy.Policy
 	runner *policy.Runner // nil until ready
+	speech bool           // the user is talking, which a new runner must be told
 
 	queue  []func()
 	spent  int
@@ -115,6 +116,9 @@ func (m *Member) runPassCode(e agreement.Changed) {
 	m.pass(e.View, polls, e.Live)
 	if replaced {
 		m.hook(policy.Ready, "")
+		if s.speech {
+			m.hook(policy.Speech, m.id)
+		}
 	} else {
 		m.hook(policy.Change, "")
 	}
