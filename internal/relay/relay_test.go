@@ -3,6 +3,7 @@ package relay
 import (
 	"context"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"os"
@@ -90,6 +91,27 @@ func TestSpareRelay(t *testing.T) {
 			t.Fatalf("%d copies of %q", copies, datagram)
 		}
 	}
+}
+
+func TestRingOfBrokers(t *testing.T) {
+	t.Parallel()
+	sites := newSites(t, 3)
+	stops := map[*Relay]func(){}
+	for i, s := range sites {
+		broker := startServer(t, server.Options{})
+		for _, end := range []*site{s, sites[(i+1)%len(sites)]} {
+			r, stop := end.relay(via(broker))
+			stops[r] = stop
+		}
+	}
+	var working []*Relay
+	testenv.Until(t, "one relay of the six stands by", func() bool {
+		working = slices.DeleteFunc(slices.Collect(maps.Keys(stops)), func(r *Relay) bool { return !statusOf(r).Forwarding })
+		return len(working) == len(stops)-1
+	})
+	connected(sites...)
+	stops[working[0]]()
+	connected(sites...)
 }
 
 func TestPressureReachesMembers(t *testing.T) {

@@ -15,7 +15,7 @@ func (b *Bridge) FromNetwork(now time.Duration, lane Lane, datagram []byte, from
 	}
 	p := packet{lane: lane, datagram: datagram}
 	if lane < ControlLane {
-		p.origin, p.transit = from.Addr(), b.tree.forwardsAt(from.Addr())
+		p.origin, p.transit = from.Addr(), b.tree.relaysFrom(now, from.Addr())
 	}
 	h := holder{side: Network, addr: p.origin, transit: p.transit}
 	if b.tree.forwarding {

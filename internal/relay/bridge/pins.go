@@ -95,7 +95,7 @@ func (b *Bridge) mayMove(now time.Duration, old pin, to holder) bool {
 		gone = old.transit && !b.tree.forwardsAt(old.addr)
 	}
 	switch {
-	case old.side == Network && to.side == Network && sameAddr:
+	case old.side == to.side && old.relay == to.relay && sameAddr:
 		return true // a relay has started or stopped on the member's host
 	case !relayed:
 		// Private addresses recur, so the same one counts only if that site's

@@ -54,6 +54,9 @@ type neighbour struct {
 	beacon
 	addr netip.Addr // on the network
 	at   time.Duration
+	// relaysUntil outlasts its forwarding, since its last packets may be read
+	// after the beacon that says it has stopped.
+	relaysUntil time.Duration
 }
 
 type pulse struct {
@@ -78,18 +81,20 @@ func newTree(id ID) tree {
 }
 
 func (t *tree) hear(now time.Duration, side Side, b beacon, addr netip.Addr) {
+	last, known := t.heard[side][b.Relay]
+	if b.Relay == t.id || !known && len(t.heard[side]) == maxRelays {
+		return
+	}
+	if (b.Flags|last.Flags)&forwarding != 0 {
+		last.relaysUntil = now + holdTime
+	}
+	t.heard[side][b.Relay] = neighbour{b, addr, now, last.relaysUntil}
 	if b.Flags&leaving != 0 {
-		delete(t.heard[side], b.Relay)
 		if p, known := t.roots[b.Relay]; known {
 			t.roots[b.Relay] = pulse{p.count, min(p.at, now-holdTime)}
 		}
 		return
 	}
-	_, known := t.heard[side][b.Relay]
-	if b.Relay == t.id || !known && len(t.heard[side]) == maxRelays {
-		return
-	}
-	t.heard[side][b.Relay] = neighbour{b, addr, now}
 	t.owed[side] = t.owed[side] || !known
 	if p, known := t.roots[b.Root]; known && b.Pulse > p.count || !known && len(t.roots) < maxRelays {
 		t.roots[b.Root] = pulse{b.Pulse, now}
@@ -194,6 +199,17 @@ func (t *tree) othersForward() bool {
 func (t *tree) forwardsAt(addr netip.Addr) bool {
 	for _, n := range t.heard[Network] {
 		if n.Flags&forwarding != 0 && n.addr == addr {
+			return true
+		}
+	}
+	return false
+}
+
+// relaysFrom reports whether a packet from an address on this network may be
+// one that another relay has forwarded.
+func (t *tree) relaysFrom(now time.Duration, addr netip.Addr) bool {
+	for _, n := range t.heard[Network] {
+		if n.addr == addr && now < n.relaysUntil {
 			return true
 		}
 	}

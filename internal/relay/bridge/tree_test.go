@@ -42,6 +42,7 @@ func TestAnyGraphCarriesOneCopy(t *testing.T) {
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			w := newWorld(t, seed)
+			w.oneHost = seed%2 == 0
 			networks, brokers := 2+w.random.IntN(4), 1+w.random.IntN(4)
 			add := func() {
 				r := w.relay(w.random.IntN(networks), w.random.IntN(brokers))
@@ -194,4 +195,17 @@ func TestBeaconsOnTheBrokerDoNotGrowWithSites(t *testing.T) {
 	if got := r.received[Tree] + r.published[Tree] - before; got != 50 {
 		t.Errorf("%d beacons in 10 s, want the root's 50", got)
 	}
+}
+
+// Each lane has its own socket, so a relay's last packet can be read after its farewell.
+func TestStragglerIsNotTakenForALocalSource(t *testing.T) {
+	w, a, b, _, rb := twoSites(t, always)
+	w.relay(1, 0, always, func(c *Config) { c.ID = 1<<64 - 1 })
+	w.run(calm)
+	last := a.talk(time.Second)[0]
+	rb.leave()
+	w.multicast(1, rb.socket, RTP(0), []byte(last))
+	w.run(2 * settleTime)
+	sent := a.talk(time.Second)
+	b.expect(len(sent), "speech through the spare", sent...)
 }

@@ -27,7 +27,8 @@ type world struct {
 	relays  []*relay
 	hosts   []*host
 	serial  uint32
-	traffic int // datagrams that relays have put on networks, notices aside
+	oneHost bool // everything has the same address, as on loopback
+	traffic int  // datagrams that relays have put on networks, notices aside
 }
 
 type event struct {
@@ -63,7 +64,9 @@ func (w *world) every(interval, total time.Duration, do func()) {
 }
 
 func (w *world) address() netip.AddrPort {
-	w.serial++
+	if w.serial++; w.oneHost {
+		return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), uint16(w.serial))
+	}
 	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 0, byte(w.serial >> 8), byte(w.serial)}), uint16(w.serial))
 }
 
