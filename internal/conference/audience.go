@@ -66,7 +66,7 @@ func (m *Member) deriveAudienceSoon() {
 func (m *Member) deriveAudience() {
 	f := &m.floor
 	f.derivedAt, f.due = m.now, Never
-	if m.script.runner == nil {
+	if m.script.runner == nil || m.outdated() {
 		return
 	}
 	allowed, channels := m.allowed()

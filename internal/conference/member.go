@@ -173,23 +173,17 @@ func startingFormat(stream *session.Stream) Value {
 	return agreement.String(stream.Formats[0].Name)
 }
 
-// rules are what the engine is given for a policy.
-type rules struct {
-	agreement.Rules
-	policy *policy.Policy
-}
-
 func (m *Member) load(bundle []byte) (agreement.Rules, error) {
 	p, err := policy.Load(bundle, ID(m.config.Session.Creator))
 	if err != nil {
 		return nil, err
 	}
-	r := rules{p, p}
+	var r agreement.Rules = p
 	if m.config.Session.Access == session.Closed {
-		r.Rules = keyRules{r.Rules}
+		r = keyRules{r}
 	}
 	if m.config.Wrap != nil {
-		r.Rules = m.config.Wrap(r.Rules)
+		r = m.config.Wrap(r)
 	}
 	return r, nil
 }

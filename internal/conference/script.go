@@ -27,6 +27,9 @@ type script struct {
 	hash   Value
 	policy *policy.Policy
 	runner *policy.Runner // nil until ready
+	// view is the last record that the runner was told of. The engine may be
+	// several on, and under another policy, while its events are handled.
+	view agreement.View
 	speech bool           // the user is talking, which a new runner must be told
 
 	queue  []func()
@@ -96,6 +99,9 @@ func (m *Member) runPassCode(e agreement.Changed) {
 	s, polls := &m.script, e.Polls
 	hash := e.View.Var(agreement.VarPolicy)
 	replaced := s.runner == nil || hash != s.hash
+	if replaced && m.policyOf(hash) == nil {
+		return // it has been replaced in its turn, and forgotten
+	}
 	if replaced && s.runner != nil && e.Live {
 		m.pass(e.View, polls, true) // the poll that replaces a policy belongs to the old one
 		polls = nil
@@ -103,8 +109,9 @@ func (m *Member) runPassCode(e agreement.Changed) {
 	if replaced || e.Reset {
 		m.floor.scripted = audience{}
 	}
+	s.view = e.View
 	if replaced {
-		s.hash, s.policy, s.queue = hash, m.engine.Rules().(rules).policy, nil
+		s.hash, s.policy, s.queue = hash, m.policyOf(hash), nil
 		if s.runner != nil {
 			m.notify("The policy is now " + s.policy.Name())
 		}
@@ -123,6 +130,21 @@ func (m *Member) runPassCode(e agreement.Changed) {
 		m.hook(policy.Change, "")
 	}
 }
+
+// policyOf returns the policy that a variable or an argument names, or nil if
+// the engine does not hold it.
+func (m *Member) policyOf(name Value) *policy.Policy {
+	hash, err := agreement.ParseHash(name.Text())
+	bundle, held := m.engine.Source(hash)
+	if err != nil || !held {
+		return nil
+	}
+	p, _ := policy.Load(bundle, ID(m.config.Session.Creator)) // the engine has reported any fault
+	return p
+}
+
+// outdated reports whether the engine has gone on to another policy.
+func (m *Member) outdated() bool { return m.engine.View().Var(agreement.VarPolicy) != m.script.hash }
 
 func (m *Member) pass(view agreement.View, polls []agreement.Poll, live bool) {
 	for _, poll := range polls {
@@ -177,7 +199,7 @@ func (m *Member) setPersonal(name string, v Value) error {
 type host struct{ m *Member }
 
 func (h host) ID() ID                                 { return h.m.id }
-func (h host) View() agreement.View                   { return h.m.engine.View() }
+func (h host) View() agreement.View                   { return h.m.script.view }
 func (h host) Now() time.Duration                     { return h.m.now }
 func (h host) Name(id ID) string                      { return h.m.roster.name(id) }
 func (h host) Say(text string)                        { h.m.notify(text) }

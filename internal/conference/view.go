@@ -128,14 +128,8 @@ func (m *Member) openPoll(now time.Duration, open agreement.OpenPoll) OpenPoll {
 func (m *Member) proposedSource(poll agreement.Poll) string {
 	item, _ := m.script.policy.Item(poll.Label)
 	for _, arg := range item.Args {
-		hash, err := agreement.ParseHash(poll.Args[arg.Name].Text())
-		if arg.Kind != policy.ArgPolicy || err != nil {
-			continue
-		}
-		if bundle, held := m.engine.Source(hash); held {
-			if p, err := policy.Load(bundle, ID(m.config.Session.Creator)); err == nil {
-				return p.Source()
-			}
+		if p := m.policyOf(poll.Args[arg.Name]); p != nil && arg.Kind == policy.ArgPolicy {
+			return p.Source()
 		}
 	}
 	return ""
