@@ -35,7 +35,12 @@ var (
 )
 
 // width returns the number of cells that s takes on the screen.
-func width(s string) int { return tview.TaggedStringWidth(disguise(clean(s))) }
+func width(s string) int {
+	if !strings.ContainsFunc(s, func(r rune) bool { return r > unicode.MaxASCII }) {
+		return len(s) // most text, and far cheaper than finding its graphemes
+	}
+	return tview.TaggedStringWidth(disguise(clean(s)))
+}
 
 // wrap breaks s into clean lines of at most the given number of cells. It
 // keeps the line breaks and the indentation that s has.
