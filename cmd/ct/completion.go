@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/ctconf/ct/internal/library"
 )
 
 // addCompletions teaches the shell what may follow cmd and its subcommands. It
@@ -61,6 +63,16 @@ func files(extensions ...string) cobra.CompletionFunc {
 		return cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
 	}
 	return cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+// completePolicy offers the shipped policies, and files when none of them fits.
+func completePolicy(_ *cobra.Command, _ []string, typed string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+	for _, entry := range library.Shipped() {
+		if strings.HasPrefix(entry.Name, typed) {
+			names = append(names, cobra.CompletionWithDesc(entry.Name, entry.Summary))
+		}
+	}
+	return names, cobra.ShellCompDirectiveDefault
 }
 
 func completeInterface(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {

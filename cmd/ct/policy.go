@@ -200,13 +200,3 @@ func parseParams(settings []string) (map[string]string, error) {
 	}
 	return params, nil
 }
-
-// completePolicy offers the shipped policies, and files when none of them fits.
-func completePolicy(_ *cobra.Command, _ []string, typed string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
-	for _, entry := range library.Shipped() {
-		if strings.HasPrefix(entry.Name, typed) {
-			names = append(names, cobra.CompletionWithDesc(entry.Name, entry.Summary))
-		}
-	}
-	return names, cobra.ShellCompDirectiveDefault
-}
