@@ -17,7 +17,9 @@ func (p *Policy) Terms(view agreement.View, poll agreement.Poll) (terms agreemen
 	if refusal != "" || err != nil {
 		return agreement.Terms{Refusal: refusal, Guests: e != nil && e.fields.flag("guests")}, err
 	}
-	err = p.ask(view, "", func(s *script) { terms, _ = s.ruleOf(e, poll) })
+	if e.fields["rule"] != nil {
+		err = p.ask(view, "", func(s *script) { terms, _ = s.ruleOf(e, poll) })
+	}
 	seconds, _ := e.fields["timeout"].(lua.LNumber)
 	terms.Timeout = time.Duration(float64(seconds) * float64(time.Second))
 	terms.Ballot, terms.Guests = e.fields.flag("ballot"), e.fields.flag("guests")
@@ -34,7 +36,9 @@ func (p *Policy) admit(view agreement.View, poll agreement.Poll, action bool) (e
 			return e, fmt.Sprintf("the argument %q %s", arg.Name, fault), nil
 		}
 	}
-	err = p.ask(view, "", func(s *script) { refusal = s.refusal(e, poll) })
+	if e.fields["initiator"] != nil {
+		err = p.ask(view, "", func(s *script) { refusal = s.refusal(e, poll) })
+	}
 	return e, refusal, err
 }
 

@@ -16,6 +16,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strconv"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
@@ -194,7 +195,7 @@ func Defined(fn *lua.LFunction) string {
 	if fn.IsG {
 		return ""
 	}
-	return fmt.Sprintf("%s:%d", fn.Proto.SourceName, fn.Proto.LineDefined)
+	return fn.Proto.SourceName + ":" + strconv.Itoa(fn.Proto.LineDefined)
 }
 
 // caller returns the line that the nth function of Lua from the top has reached.
