@@ -116,7 +116,9 @@ func (e *Engine) nextAlive() instant {
 	case !e.Ready():
 		return 0
 	case e.me.watchedSince != 0:
-		return e.aliveAt.add(e.watchedInterval())
+		// A member who has just been named leaves everyone time to check that
+		// decision first.
+		return max(e.aliveAt.add(e.watchedInterval()), e.me.watchedSince.add(answerGap))
 	case !e.announced:
 		turn := scale(time.Duration(e.size())*time.Second/helloRate, e.helloShare)
 		return e.helloAt.add(max(0, turn-helloWindow))

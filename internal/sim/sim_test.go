@@ -208,6 +208,7 @@ func (c *checker) forget() {
 
 func BenchmarkSchedule(b *testing.B) {
 	campaign, seed := everyPolicy(), uint64(0)
+	defer runtime.KeepAlive(campaign.preload())
 	for b.Loop() {
 		seed++
 		if err := campaign.One(seed, nil); err != nil {
