@@ -113,3 +113,19 @@ func TestTextToEveryoneArrivesOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestLongListDoesNotSlowFindingTheChairGone(t *testing.T) {
+	n := newNetwork(t, 10)
+	var order []Value
+	for _, m := range n.members {
+		order = append(order, m.value())
+	}
+	chair, witness := n.members[0], n.members[9]
+	chair.start("set", Vars{"order": List(order...)})
+	n.run(time.Second)
+	n.kill(chair)
+	n.run(2700 * ms)
+	if witness.View().Present(chair.ID()) {
+		t.Error("the chair is still present")
+	}
+}

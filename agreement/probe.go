@@ -6,8 +6,11 @@ import (
 )
 
 const (
-	// maxWatched bounds the members who announce fast, since they share a budget.
+	// maxWatched bounds the members who announce fast. They share a budget, and
+	// beyond fewWatched the loss of one takes over 3 s to notice, so those in
+	// lists and maps are taken only up to that many.
 	maxWatched = 8
+	fewWatched = 3
 
 	// A member is probed once it has been silent for this many of its
 	// intervals. At 10% loss that befalls a live speaker every seven hours.
@@ -67,7 +70,8 @@ func (e *Engine) namedMembers() []ID {
 		}
 	}
 	var named []ID
-	for i := 0; i < len(values) && len(named) < maxWatched; i++ {
+	alone := len(values)
+	for i := 0; i < len(values) && (len(named) < fewWatched || i < alone && len(named) < maxWatched); i++ {
 		switch v := values[i]; v.Kind() {
 		case KindList:
 			values = append(values, v.List()...)

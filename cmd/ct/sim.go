@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -87,7 +88,7 @@ func runCampaign(cmd *cobra.Command, campaign sim.Campaign, first uint64, runs i
 	if len(failed) > 0 {
 		return errors.New("a guarantee was broken; add --seed N --transcript to read any one schedule")
 	}
-	return cmd.Context().Err()
+	return context.Cause(cmd.Context())
 }
 
 // cachedPacker returns a function that packs each policy once.

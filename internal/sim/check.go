@@ -12,11 +12,12 @@ import (
 // A checker holds every honest member to the guarantees. It knows what no
 // member can: who really said what, and which datagrams arrived.
 type checker struct {
-	sim     *Sim
-	records map[agreement.Hash]*lineage
-	polls   map[agreement.Hash]bool // that their initiators really started
-	votes   map[ballot]bool         // that their voters really cast
-	flooded bool                    // with keys, which may sweep a real member off a roster
+	sim      *Sim
+	records  map[agreement.Hash]*lineage
+	policies map[agreement.Value]*policy.Policy
+	polls    map[agreement.Hash]bool // that their initiators really started
+	votes    map[ballot]bool         // that their voters really cast
+	flooded  bool                    // with keys, which may sweep a real member off a roster
 }
 
 type ballot struct {
@@ -143,11 +144,15 @@ func (c *checker) followBus(n *Node, messages []confbus.Message) {
 
 // talk returns whom the policy lets n hear, by a record that n has held.
 func (c *checker) talk(n *Node, view agreement.View) (ids []agreement.ID, everyone bool) {
-	engine := n.member.Engine()
-	hash, _ := agreement.ParseHash(view.Var(agreement.VarPolicy).Text())
-	source, _ := engine.Source(hash)
-	p, err := policy.Load(source, agreement.ID(c.sim.session.Creator))
-	if err != nil || !p.HasMedia() {
+	name := view.Var(agreement.VarPolicy)
+	if c.policies[name] == nil {
+		hash, _ := agreement.ParseHash(name.Text())
+		source, _ := n.member.Engine().Source(hash)
+		p, _ := policy.Load(source, agreement.ID(c.sim.session.Creator))
+		put(&c.policies, name, p)
+	}
+	p := c.policies[name]
+	if p == nil || !p.HasMedia() {
 		return nil, true // pass code alone says who is heard
 	}
 	media, _ := p.Media(view, n.ID) // on a fault, nobody

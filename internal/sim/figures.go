@@ -49,7 +49,7 @@ func (b Bench) Measure(ctx context.Context, f Figure) error {
 // in runs measure in a new conference.
 func (b *Bench) in(policy string, size int, loss float64, measure func(Lab)) {
 	if b.err == nil {
-		b.err = b.ctx.Err()
+		b.err = context.Cause(b.ctx)
 	}
 	config := Config{Seed: b.Seed}
 	if b.Seed++; b.err == nil {

@@ -11,9 +11,8 @@ import (
 )
 
 const (
-	// faultTime is how long a random schedule's users and faults go on.
-	faultTime = 20 * time.Second
-	// settleTime is how long the members then have to agree, still under loss.
+	// settleTime is how long the members have to agree once a schedule's faults
+	// are over, still under loss.
 	settleTime = 15 * time.Second
 	// idleBudget is the control traffic that an idle session may have, in
 	// bits a second.
@@ -47,7 +46,8 @@ func Chaos(config Config, size int, policies ...string) *Sim {
 	}
 	s := New(config)
 	s.logf("%d members, %v, %+v", size, config.Access, s.Link)
-	u := users{s, policies, map[agreement.Value][]conference.Item{}}
+	faultTime := pick(s, []time.Duration{5, 5, 10, 20}) * time.Second
+	u := users{s, faultTime, policies, map[agreement.Value][]conference.Item{}}
 	for i := range size {
 		n := s.newNode(Name(i), Name(i))
 		if s.chance(0.3) {
@@ -123,9 +123,10 @@ func (s *Sim) checkIdle() {
 	s.failf("bounded: %.0f bit/s while idle", rate)
 }
 
-// users act at random, until faultTime.
+// users act at random, for a time.
 type users struct {
 	*Sim
+	until    time.Duration
 	policies []string
 	menus    map[agreement.Value][]conference.Item // by policy
 }
@@ -133,7 +134,7 @@ type users struct {
 // keep calls f again and again, a mean of gap apart.
 func (u users) keep(gap time.Duration, f func()) {
 	u.After(u.between(0, 2*gap), func() {
-		if u.now < faultTime {
+		if u.now < u.until {
 			f()
 			u.keep(gap, f)
 		}
