@@ -66,8 +66,8 @@ func meeting() conference.Snapshot {
 			{Label: "Pass Chair", Args: []conference.Arg{{Name: "who", Kind: "member"}}},
 			{Label: "Motion", Args: []conference.Arg{
 				{Name: "text", Kind: "text"},
-				{Name: "seconds", Kind: "number", Default: "60"},
-				{Name: "majority", Kind: "choice", Choices: []string{"simple", "two-thirds"}, Default: "two-thirds"},
+				{Name: "seconds", Kind: "number"},
+				{Name: "majority", Kind: "choice", Choices: []string{"simple", "two-thirds"}},
 				{Name: "seconder", Kind: "member", Optional: true},
 			}},
 			{Label: "Change Policy", Args: []conference.Arg{{Name: "policy", Kind: "policy", Choices: []string{"open", "token"}}}},

@@ -122,7 +122,7 @@ func (r *room) pollItem(item conference.Item, about conference.ID) menuItem {
 func (r *room) pollForm(item conference.Item, about conference.ID) *form {
 	f := &form{t: r.t, title: item.Label, verb: "Start"}
 	for _, arg := range item.Args {
-		first := arg.Default
+		first := ""
 		if arg.Kind == "member" && about != "" {
 			first, about = string(about), ""
 		}

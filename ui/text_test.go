@@ -18,7 +18,7 @@ func everywhere(text string) snapshot {
 	s.Title, s.Policy, s.Warning, s.Members[1].Name = text, text, text, text
 	s.Queue = []conference.ID{"bob"}
 	s.Variables = []conference.Variable{{Name: "v", Text: text}}
-	s.Menu = []conference.Item{{Label: text, Args: []conference.Arg{{Name: text, Kind: "text", Default: text}}}, {Label: "x", Unavailable: text}}
+	s.Menu = []conference.Item{{Label: text, Args: []conference.Arg{{Name: text, Kind: "text"}}}, {Label: "x", Unavailable: text}}
 	poll := request("bob")
 	poll.Text, poll.Source = text, text
 	s.Polls = []conference.OpenPoll{poll}
@@ -43,6 +43,7 @@ func TestMarkupIsShownAsTyped(t *testing.T) {
 		u.press("p")
 		u.sees("Policy: "+text, "│ "+text+"…")
 		u.press("Enter")
+		u.paste(text)
 		u.sees("─ "+text+" ─", text+": "+text)
 	}
 }

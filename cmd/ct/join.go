@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -196,7 +197,15 @@ func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.S
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ctx, leave := context.WithCancel(cmd.Context())
 	ended := make(chan error, 1)
-	go func() { ended <- c.Run(ctx) }()
+	go func() {
+		// A crash waits for the screen to give the terminal back.
+		defer func() {
+			if crash := recover(); crash != nil {
+				ended <- fmt.Errorf("internal fault: %v\n%s", crash, debug.Stack())
+			}
+		}()
+		ended <- c.Run(ctx)
+	}()
 	err = f.attend(cmd, client)
 	leave()
 	for range client.Events() { // the minutes take the last of them

@@ -29,8 +29,8 @@ type script struct {
 	runner *policy.Runner // nil until ready
 	// view is the last record that the runner was told of. The engine may be
 	// several on, and under another policy, while its events are handled.
-	view agreement.View
-	speech bool           // the user is talking, which a new runner must be told
+	view   agreement.View
+	speech bool // the user is talking, which a new runner must be told
 
 	queue  []func()
 	spent  int

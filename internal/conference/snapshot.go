@@ -108,7 +108,6 @@ type Arg struct {
 	// a shipped one or the path of a file.
 	Kind     string   `json:"kind"`
 	Choices  []string `json:"choices,omitempty"`
-	Default  string   `json:"default,omitempty"`
 	Optional bool     `json:"optional,omitempty"`
 }
 

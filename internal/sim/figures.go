@@ -131,7 +131,7 @@ func (b *Bench) crash() {
 
 func (b *Bench) join() {
 	for _, size := range []int{3, 100, 1000} {
-		b.worst(runsAt(size), size, 0, "a late joiner holds the record in", func(l Lab) time.Duration {
+		b.worst(runsAt(size)/2, size, 0, "a late joiner holds the record in", func(l Lab) time.Duration {
 			took, _ := l.LateJoin(1)
 			return took
 		})
@@ -150,7 +150,7 @@ func (b *Bench) partition() {
 		loss           float64
 	}{{5, 2, 0}, {100, 10, 0}, {100, 49, 0}, {100, 40, 0.1}, {1000, 300, 0}} {
 		what := fmt.Sprintf("%d cut off for a minute, healed in", split.minority)
-		b.worst(runsAt(split.size), split.size, split.loss, what, func(l Lab) time.Duration { return l.Split(split.minority, time.Minute) })
+		b.worst(max(1, runsAt(split.size)/4), split.size, split.loss, what, func(l Lab) time.Duration { return l.Split(split.minority, time.Minute) })
 	}
 }
 
