@@ -182,7 +182,7 @@ func (r *room) micSign() sign {
 	case !s.Audio:
 		return sign{strong, "None", "ct runs no audio tool"}
 	case s.NoInput:
-		return sign{strong, "None", "There is no sound input"}
+		return sign{strong, "None", "No sound input"}
 	case s.Mic && s.MayTalk && s.Aside != nil:
 		return sign{live, " LIVE ", "In the aside only"}
 	case s.Mic && s.MayTalk:

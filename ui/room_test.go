@@ -22,7 +22,7 @@ func TestAtAGlance(t *testing.T) {
 		"mic on, gated":  {func(s *snapshot) { s.Mic = true }, []string{"Ready", "Live when you may talk"}},
 		"floor, mic off": {func(s *snapshot) { s.Speaker, s.MayTalk, s.WantsFloor = s.Me, true, true }, []string{"You have the floor", "Press m to be heard", "Give up floor"}},
 		"floor, mic on":  {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic = s.Me, true, true }, []string{"You have the floor", "LIVE"}},
-		"no input":       {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic, s.NoInput = s.Me, true, true, true }, []string{"None", "There is no sound input"}},
+		"no input":       {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic, s.NoInput = s.Me, true, true, true }, []string{"None", "No sound input"}},
 		"queued":         {func(s *snapshot) { s.Queue, s.WantsFloor = []conference.ID{"dave", "alice", "carol"}, true }, []string{"You are 2nd of 3 in the queue", "1  dave", "Leave queue"}},
 		"free":           {func(s *snapshot) { s.Speaker = "" }, []string{"Nobody has the floor"}},
 		"open": {func(s *snapshot) {
