@@ -83,7 +83,23 @@ func (e *Engine) tickRollCall() {
 func (e *Engine) onRoll(m *rollMsg) {
 	if e.since(e.calledAt) >= rollGap {
 		e.heed(*m)
+	} else {
+		e.scheduleCall() // there are rivals, and perhaps more than were reckoned with
 	}
+}
+
+func (e *Engine) scheduleCall() {
+	if !e.wantsRoll() {
+		return
+	}
+	pause := fillSlowdown * rollStep
+	if e.census != nil && e.hurried() {
+		pause = rollStep
+	}
+	// Suppression slows a lone caller, so its window is only as wide as the
+	// rivals need. Keys that have not announced are other newcomers calling.
+	window := min(rollStep, time.Duration(e.size())*ms+time.Duration(e.absent.Len())*rollStep/4)
+	e.callAt = e.after(pause - rollStep/10 - e.since(e.calledAt) + e.suppression(max(window, rollStep/5)))
 }
 
 func (e *Engine) heed(m rollMsg) {
@@ -93,20 +109,11 @@ func (e *Engine) heed(m rollMsg) {
 		e.fill--
 		e.filled += e.rollWidth()
 	}
-	pause := fillSlowdown * rollStep
 	if e.census != nil {
 		e.census.steps++
 		e.census.laps += e.rollWidth()
-		if e.hurried() {
-			pause = rollStep
-		}
 	}
-	if e.wantsRoll() {
-		// Suppression slows a lone caller, so its window is only as wide as the
-		// rivals need. Keys that have not announced are other newcomers calling.
-		window := min(rollStep, time.Duration(e.size())*ms+time.Duration(e.absent.Len())*rollStep/4)
-		e.callAt = e.after(pause - rollStep/10 + e.suppression(max(window, rollStep/5)))
-	}
+	e.scheduleCall()
 	switch {
 	case !e.announced: // not yet part of the size that sets the slice
 	case e.called(m, e.me.ID):
