@@ -40,6 +40,7 @@ type group struct {
 
 const (
 	nameLimit    = "limit: signed multicast"
+	nameBusy     = "limit, with idle traffic"
 	nameNoVote   = "ct, no vote"
 	nameOneVoter = "ct, one voter"
 	nameNATS     = "NATS, signed"
@@ -47,7 +48,7 @@ const (
 )
 
 // The limit comes first, since the others are shown as multiples of it.
-var gatherers = []func(l *lab, size int, finish *finishLine) (group, error){gatherLimit, gatherCT, gatherNATS, gatherSerf}
+var gatherers = []func(l *lab, size int, finish *finishLine) (group, error){gatherLimit, gatherBusyLimit, gatherCT, gatherNATS, gatherSerf}
 
 func measureHandOff(l *lab, p plan) error {
 	if err := p.atLeast(3); err != nil {

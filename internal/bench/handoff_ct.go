@@ -13,8 +13,12 @@ import (
 	"github.com/ctconf/ct/internal/home"
 )
 
-// settling lets the newcomers' roll calls and first announcements die away.
-const settling = 2 * time.Second
+const (
+	// gatherBatch members join at a time, and so share their roll calls.
+	gatherBatch = 50
+	// settling lets the newcomers' roll calls and first announcements die away.
+	settling = 2 * time.Second
+)
 
 // A trustingSigner takes every signature for good until it is told to check.
 type trustingSigner struct{ checking atomic.Bool }
@@ -79,8 +83,6 @@ func gatherCT(l *lab, size int, finish *finishLine) (group, error) {
 	signer.checking.Store(true)
 	return group{[]contender{{nameNoVote, g.give}, {nameOneVoter, g.request}}, leave}, nil
 }
-
-const gatherBatch = 50
 
 func (g *ctGroup) awaitRosters() error {
 	n := int64(len(g.members))

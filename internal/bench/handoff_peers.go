@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"time"
@@ -21,7 +22,7 @@ const (
 	subject   = "floor"
 )
 
-// A grant is the message that every peer carries: signed by member 0, and
+// grants make the message that every peer carries: signed by member 0, and
 // checked by each of the others. There are no rules and no record.
 type grants struct {
 	key    ed25519.PrivateKey
@@ -74,6 +75,30 @@ func gatherLimit(_ *lab, size int, finish *finishLine) (group, error) {
 	}
 	return group{g.contender(nameLimit, conns[0].Write), closing(conns, func(c *mcast.Conn) { c.Close() })}, nil
 }
+
+// gatherBusyLimit adds as many signed datagrams as ct's members send when idle.
+// On a machine each that costs nothing. Here they all share the same cores, and
+// this shows how much of ct's delay is due to that.
+func gatherBusyLimit(l *lab, size int, finish *finishLine) (group, error) {
+	g, err := gatherLimit(l, size, finish)
+	if err != nil {
+		return g, err
+	}
+	limit := &g.contenders[0]
+	limit.name = nameBusy
+	rate := min(size+watchedAlives, idleAlives)
+	go func() {
+		const nobody = 0 // no round waits for this speaker
+		for due := time.Now(); limit.handOff(nobody) == nil; time.Sleep(time.Until(due)) {
+			due = due.Add(time.Duration(rand.ExpFloat64() * float64(time.Second) / float64(rate)))
+		}
+	}()
+	return g, nil
+}
+
+// ct's alives each second: one from each member and three more from both the
+// chair and the speaker, up to what the budget allows.
+const watchedAlives, idleAlives = 6, 18
 
 // receive hands on datagrams until the socket is closed.
 func receive(conn *mcast.Conn, handle func(datagram []byte)) {

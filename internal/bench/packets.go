@@ -44,7 +44,7 @@ var packetKinds = []packetKind{
 		return errors.Join(err, expect[conference.State](r))
 	}},
 	{"vote, at the initiator", "chaired", (*rig).vote},
-	{"raised hand", "lecture", func(r *rig, n int) error {
+	{"raised hand", "round-table", func(r *rig, n int) error {
 		m := r.nth(n)
 		err := r.timed(func(m *synthetic) []byte { return r.raiseHand(m, n+1) }, m)
 		if !slices.Contains(r.real.Engine().View().Queue("hand"), m.id) {
