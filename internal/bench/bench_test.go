@@ -74,6 +74,7 @@ func TestRoundEndsOnlyWithTheLastMember(t *testing.T) {
 
 func TestForgedGrantIsNotApplied(t *testing.T) {
 	var f finishLine
+	f.timing.Store(true)
 	g := newGrants(&f)
 	speaker, crossed := f.next(2)
 	var grant []byte

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -15,6 +16,11 @@ const (
 	roundGap = 200 * time.Millisecond
 	// roundPatience ends a round that will never reach every member, as gossip may not.
 	roundPatience = 5 * time.Second
+	// memberRest, for each member, lets what follows a hand-off die away.
+	memberRest = time.Millisecond / 2
+	// In a larger group than this, checking the idle traffic for every member would
+	// fill two cores. Signatures are then checked only during a round.
+	maxAlwaysChecked = 200
 )
 
 // Targets, as multiples of the medians.
@@ -54,33 +60,40 @@ func measureHandOff(l *lab, p plan) error {
 	if err := p.atLeast(3); err != nil {
 		return err
 	}
-	t := newTable("members\tcontender\tmedian ms\tp99 ms\tmedian ÷ limit\trounds unfinished")
-	defer t.print()
 	for _, size := range p.members {
-		medians := map[string]float64{}
-		// One group at a time, so that none pays for another's idle traffic.
-		for _, gather := range gatherers {
-			finish := &finishLine{}
-			g, err := gather(l, size, finish)
-			if err != nil {
-				return err
-			}
-			runtime.GC() // what the last group left is not this one's to collect
-			for _, c := range g.contenders {
-				delays, err := finish.race(c, size, p.rounds)
-				if err != nil {
-					return fmt.Errorf("%s among %d: %w", c.name, size, err)
-				}
-				medians[c.name] = milliseconds(median(delays))
-				t.row("%d\t%s\t%s\t%s\t%s\t%d", size, c.name, ms(delays, 50), ms(delays, 99),
-					figure(medians[c.name]/medians[nameLimit]), p.rounds-len(delays))
-			}
-			g.close()
+		if err := compareHandOffs(l, size, p.rounds); err != nil {
+			return err
 		}
-		t.atMost(fmt.Sprint(size, " members, no vote ÷ limit"), medians[nameNoVote]/medians[nameLimit], noVoteToLimit)
-		t.atMost(fmt.Sprint(size, " members, one voter ÷ limit"), medians[nameOneVoter]/medians[nameLimit], oneVoterToLimit)
-		t.atLeast(fmt.Sprint(size, " members, Serf ÷ no vote"), medians[nameSerf]/medians[nameNoVote], serfToNoVote)
 	}
+	return nil
+}
+
+func compareHandOffs(l *lab, size, rounds int) error {
+	t := newTable(fmt.Sprint(size, " members\tmedian ms\tp99 ms\tmedian ÷ limit\trounds unfinished"))
+	defer t.print()
+	medians := map[string]float64{}
+	// One group at a time, so that none pays for another's idle traffic.
+	for _, gather := range gatherers {
+		finish := &finishLine{}
+		g, err := gather(l, size, finish)
+		if err != nil {
+			return err
+		}
+		runtime.GC() // what the last group left is not this one's to collect
+		for _, c := range g.contenders {
+			delays, err := finish.race(c, size, rounds)
+			if err != nil {
+				return fmt.Errorf("%s among %d: %w", c.name, size, err)
+			}
+			medians[c.name] = milliseconds(median(delays))
+			t.row("%s\t%s\t%s\t%s\t%d", c.name, ms(delays, 50), ms(delays, 99), figure(medians[c.name]/medians[nameLimit]), rounds-len(delays))
+		}
+		finish.timing.Store(false)
+		g.close()
+	}
+	t.atMost("no vote ÷ limit", medians[nameNoVote]/medians[nameLimit], noVoteToLimit)
+	t.atMost("one voter ÷ limit", medians[nameOneVoter]/medians[nameLimit], oneVoterToLimit)
+	t.atLeast("Serf ÷ no vote", medians[nameSerf]/medians[nameNoVote], serfToNoVote)
 	return nil
 }
 
@@ -90,6 +103,9 @@ type finishLine struct {
 	speaker int
 	waiting map[int]bool
 	crossed chan time.Time
+
+	// timing is set while signatures must be checked.
+	timing atomic.Bool
 }
 
 // applied ignores repeats, and stragglers from an earlier round.
@@ -119,7 +135,10 @@ func (f *finishLine) next(size int) (speaker int, crossed <-chan time.Time) {
 func (f *finishLine) race(c contender, size, rounds int) (delays []time.Duration, err error) {
 	for range rounds {
 		speaker, crossed := f.next(size)
+		f.timing.Store(size <= maxAlwaysChecked)
 		pause()
+		time.Sleep(time.Duration(size) * memberRest)
+		f.timing.Store(true)
 		began := time.Now()
 		if err := c.handOff(speaker); err != nil {
 			return nil, err

@@ -13,21 +13,20 @@ import (
 	"github.com/ctconf/ct/internal/home"
 )
 
-const (
-	// gatherBatch members join at a time, and so share their roll calls.
-	gatherBatch = 50
-	// settling lets the newcomers' roll calls and first announcements die away.
-	settling = 2 * time.Second
-)
+// settling lets the newcomers' roll calls and first announcements die away.
+const settling = 2 * time.Second
 
-// A trustingSigner takes every signature for good until it is told to check.
-type trustingSigner struct{ checking atomic.Bool }
+// rollCall is how long newcomers go on calling the roll, for each member.
+const rollCall = 10 * time.Millisecond
 
-func (*trustingSigner) Sign(key ed25519.PrivateKey, message []byte) []byte {
+// A trustingSigner takes every signature for good, except while checking is set.
+type trustingSigner struct{ checking *atomic.Bool }
+
+func (trustingSigner) Sign(key ed25519.PrivateKey, message []byte) []byte {
 	return ed25519.Sign(key, message)
 }
 
-func (s *trustingSigner) Verify(key ed25519.PublicKey, message, signature []byte) bool {
+func (s trustingSigner) Verify(key ed25519.PublicKey, message, signature []byte) bool {
 	return !s.checking.Load() || ed25519.Verify(key, message, signature)
 }
 
@@ -57,30 +56,29 @@ func gatherCT(l *lab, size int, finish *finishLine) (group, error) {
 
 	// Gathering makes every member check every other's signature several times,
 	// in seconds. That is little for a machine each, but too much for one.
-	signer := &trustingSigner{}
+	signer := trustingSigner{&finish.timing}
 	ctx, stop := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	leave := func() {
-		signer.checking.Store(false)
 		stop()
 		running.Wait()
 	}
 	for i := range size {
 		c, err := conference.Join(conference.Options{Session: s, Home: home.Home(l.dir), Name: memberName(i), Bus: i + 1, Signer: signer})
 		if err != nil {
-			return group{close: leave}, err
+			return group{}, err
 		}
 		g.members = append(g.members, c)
 		running.Go(func() { c.Run(ctx) }) // a member that fails leaves the rounds unfinished
 		go g.follow(i, c)
-		if i%gatherBatch == 0 || i == size-1 {
+		// The chair founds the conference. The rest come together, and so share their roll calls.
+		if i == 0 || i == size-1 {
 			if err := g.awaitRosters(); err != nil {
-				return group{close: leave}, err
+				return group{}, err
 			}
 		}
 	}
-	time.Sleep(settling)
-	signer.checking.Store(true)
+	time.Sleep(settling + time.Duration(size)*rollCall)
 	return group{[]contender{{nameNoVote, g.give}, {nameOneVoter, g.request}}, leave}, nil
 }
 

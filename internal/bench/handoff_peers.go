@@ -47,7 +47,8 @@ func (g grants) contender(name string, send func(grant []byte) error) []contende
 
 func (g grants) receive(member int, grant []byte) {
 	const signatureAt = grantSize - ed25519.SignatureSize
-	if member != 0 && len(grant) == grantSize && ed25519.Verify(g.public, grant[:signatureAt], grant[signatureAt:]) {
+	signer := trustingSigner{&g.finish.timing}
+	if member != 0 && len(grant) == grantSize && signer.Verify(g.public, grant[:signatureAt], grant[signatureAt:]) {
 		g.finish.applied(member, int(binary.BigEndian.Uint32(grant)))
 	}
 }
@@ -139,7 +140,8 @@ func gatherNATS(_ *lab, size int, finish *finishLine) (group, error) {
 	}}, nil
 }
 
-// gatherSerf has Serf's LAN defaults, with no encryption and no coalescing.
+// gatherSerf has Serf's LAN defaults, with no encryption and no coalescing. A
+// large group does without compression, which would overload the shared cores.
 func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
 	g, agents := newGrants(finish), []*serf.Serf{}
 	for i := range size {
@@ -154,6 +156,7 @@ func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
 		config := serf.DefaultConfig()
 		config.NodeName, config.EventCh, config.LogOutput = memberName(i), events, io.Discard
 		config.MemberlistConfig.BindAddr, config.MemberlistConfig.BindPort, config.MemberlistConfig.LogOutput = "127.0.0.1", 0, io.Discard
+		config.MemberlistConfig.EnableCompression = size <= maxAlwaysChecked
 		agent, err := serf.Create(config)
 		if err != nil {
 			return group{}, err

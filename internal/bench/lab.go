@@ -20,7 +20,7 @@ import (
 const (
 	// patience is how long anything is waited for. It is long because a hundred
 	// processes may share two cores.
-	patience = time.Minute
+	patience = 2 * time.Minute
 
 	ethernetHeader = 14
 )

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
@@ -121,7 +122,7 @@ func newRig(l *lab, policy string, size int) (*rig, error) {
 		return nil, err
 	}
 	r := &rig{population: newPopulation(s)}
-	r.real, err = conference.NewMember(0, conference.Config{Session: s, Key: key, Epoch: 1, Name: chairName, Signer: &trustingSigner{}})
+	r.real, err = conference.NewMember(0, conference.Config{Session: s, Key: key, Epoch: 1, Name: chairName, Signer: trustingSigner{new(atomic.Bool)}})
 	if err != nil {
 		return nil, err
 	}
