@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -36,13 +37,11 @@ func measureCrowd(l *lab, p plan) error {
 			}
 			t.row("%d\t%s\tmedian %s ms, p99 %s ms", size, name, ms(delays, 50), ms(delays, 99))
 		}
-		delay, yes, err := carryMotion(members)
+		report, err := carryMotion(members)
 		if err != nil {
 			return err
 		}
-		t.row("%d\ta motion\tcarried with %d ayes, everywhere after %s ms", size, yes, figure(milliseconds(delay)))
-
-		time.Sleep(settling)
+		t.row("%d\ta motion\t%s", size, report)
 		kilobits, packets, err := l.trafficRate(p.window)
 		if err != nil {
 			return err
@@ -106,18 +105,41 @@ func handOff(members []*member, speaker *member, given bool) (time.Duration, err
 	if err != nil {
 		return 0, err
 	}
-	return slices.MaxFunc(all, func(a, b observed) int { return a.speakerAt.Compare(b.speakerAt) }).speakerAt.Sub(began), nil
+	return lastState(all).Sub(began), nil
 }
 
-func carryMotion(members []*member) (delay time.Duration, yes int, err error) {
+func lastState(all []observed) time.Time {
+	return slices.MaxFunc(all, func(a, b observed) int { return a.stateAt.Compare(b.stateAt) }).stateAt
+}
+
+// carryMotion puts a motion to everyone, and reports when all hold the decision.
+func carryMotion(members []*member) (report string, err error) {
+	var before []observed
+	for _, m := range members {
+		before = append(before, m.observed())
+	}
 	began := time.Now()
 	members[1].poll(proposeMotion, map[string]string{"text": "adjourn"})
-	all, err := awaitAll(members, "the motion is carried", func(o observed) bool { return o.carried > 0 })
-	if err != nil {
-		return 0, 0, err
+	mover, err := members[1].await("the vote ends", func(o observed) bool { return o.ballot.Poll != "" })
+	if err != nil || !mover.ballot.Passed {
+		return "", cmp.Or(err, fmt.Errorf("the motion failed: %s", mover.ballot.Reason))
 	}
-	last := slices.MaxFunc(all, func(a, b observed) int { return a.carriedAt.Compare(b.carriedAt) })
-	return last.carriedAt.Sub(began), last.carriedYes, nil
+	var all []observed
+	for i, m := range members {
+		seen, err := m.await("the motion is in the record", func(o observed) bool { return o.states > before[i].states })
+		if err != nil {
+			return "", err
+		}
+		all = append(all, seen)
+	}
+	time.Sleep(settling)
+	shown := 0
+	for _, m := range members {
+		shown += m.observed().carried
+		if o := m.observed(); o.carried == 0 {
+		}
+	}
+	return fmt.Sprintf("%d ayes, held by all after %s ms, shown as carried by %d", mover.ballot.Yes, figure(milliseconds(lastState(all).Sub(began))), shown), nil
 }
 
 // trafficRate watches the wire for a while, and returns its load each second.

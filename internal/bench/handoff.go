@@ -93,7 +93,9 @@ func compareHandOffs(l *lab, size, rounds int) error {
 	}
 	t.atMost("no vote ÷ limit", medians[nameNoVote]/medians[nameLimit], noVoteToLimit)
 	t.atMost("one voter ÷ limit", medians[nameOneVoter]/medians[nameLimit], oneVoterToLimit)
-	t.atLeast("Serf ÷ no vote", medians[nameSerf]/medians[nameNoVote], serfToNoVote)
+	if serf, measured := medians[nameSerf]; measured {
+		t.atLeast("Serf ÷ no vote", serf/medians[nameNoVote], serfToNoVote)
+	}
 	return nil
 }
 

@@ -4,9 +4,11 @@ import (
 	"crypto/ed25519"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"net/netip"
+	"runtime"
 	"slices"
 	"time"
 
@@ -140,9 +142,12 @@ func gatherNATS(_ *lab, size int, finish *finishLine) (group, error) {
 	}}, nil
 }
 
-// gatherSerf has Serf's LAN defaults, with no encryption and no coalescing. A
-// large group does without compression, which would overload the shared cores.
+// gatherSerf has Serf's LAN defaults, with no encryption and no coalescing.
 func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
+	if size > serfPerCore*runtime.NumCPU() {
+		fmt.Printf("Serf is left out: %d agents are too many to gather on %d cores.\n", size, runtime.NumCPU())
+		return group{close: func() {}}, nil
+	}
 	g, agents := newGrants(finish), []*serf.Serf{}
 	for i := range size {
 		events := make(chan serf.Event, size)
@@ -156,7 +161,6 @@ func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
 		config := serf.DefaultConfig()
 		config.NodeName, config.EventCh, config.LogOutput = memberName(i), events, io.Discard
 		config.MemberlistConfig.BindAddr, config.MemberlistConfig.BindPort, config.MemberlistConfig.LogOutput = "127.0.0.1", 0, io.Discard
-		config.MemberlistConfig.EnableCompression = size <= maxAlwaysChecked
 		agent, err := serf.Create(config)
 		if err != nil {
 			return group{}, err
@@ -182,6 +186,10 @@ func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
 	announce := func(grant []byte) error { return agents[0].UserEvent(subject, grant, false) }
 	return group{g.contender(nameSerf, announce), closing(agents, func(a *serf.Serf) { a.Shutdown() })}, nil
 }
+
+// serfPerCore bounds a group of Serf's agents. The gossip about 500 arrivals
+// kept two cores busy for minutes, and the group never formed.
+const serfPerCore = 100
 
 // serfNews is how long an agent takes to pass on one arrival: up to 12 times,
 // in 15 packets a second that hold about 20 each.

@@ -41,21 +41,20 @@ type member struct {
 
 // observed is what a member's events have shown so far.
 type observed struct {
-	id, speaker        string
-	readyAt, speakerAt time.Time
-	others             int // present now
-	joins, losses      int
-	states             int
-	carried            int // ballots
-	carriedAt          time.Time
-	carriedYes         int
+	id, speaker      string
+	readyAt, stateAt time.Time
+	others           int // present now
+	joins, losses    int
+	states           int
+	carried          int   // ballots
+	ballot           event // the last to close
 }
 
 type event struct {
-	Event, Me, Status, Poll string
-	Vars                    struct{ Speaker string }
-	Ballot, Passed          bool
-	Yes                     int
+	Event, Me, Status, Poll, Reason string
+	Vars                            struct{ Speaker string }
+	Ballot, Passed                  bool
+	Yes                             int
 }
 
 type command struct {
@@ -117,7 +116,7 @@ func (m *member) observe(e event, now time.Time) {
 		o.id, o.readyAt = e.Me, now
 	case e.Event == "state":
 		o.states++
-		o.speaker, o.speakerAt = e.Vars.Speaker, now
+		o.speaker, o.stateAt = e.Vars.Speaker, now
 	case e.Event == "member" && e.Status == "joined":
 		o.others++
 		o.joins++
@@ -125,9 +124,10 @@ func (m *member) observe(e event, now time.Time) {
 		if o.others--; e.Status == "lost" {
 			o.losses++
 		}
-	case e.Event == "closed" && e.Ballot && e.Passed:
-		o.carried++
-		o.carriedAt, o.carriedYes = now, e.Yes
+	case e.Event == "closed" && e.Ballot:
+		if o.ballot = e; e.Passed {
+			o.carried++
+		}
 	case e.Event == "query":
 		m.send(command{Cmd: "vote", Poll: e.Poll, Vote: "yes"})
 	}
