@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -25,10 +26,24 @@ func TestQuick(t *testing.T) {
 	if err := run(exec.Command("go", "build", "-buildvcs=false", "-o", bench, "."), ""); err != nil {
 		t.Fatal(err)
 	}
-	out, err := exec.Command(bench, "-quick").CombinedOutput()
+	// They mostly wait, so they can overlap. Each share links ct once.
+	const shareSize = 2
+	var running sync.WaitGroup
+	for share := range slices.Chunk(measurements, shareSize) {
+		running.Go(func() { checkQuick(t, bench, share) })
+	}
+	running.Wait()
+}
+
+func checkQuick(t *testing.T, bench string, share []measurement) {
+	args := []string{"-quick"}
+	for _, m := range share {
+		args = append(args, m.name)
+	}
+	out, err := exec.Command(bench, args...).CombinedOutput()
 	reports := strings.Split(string(out), "\n== ")[1:]
-	if err != nil || len(reports) != len(measurements) {
-		t.Fatalf("%v\n%s", err, out)
+	if err != nil || len(reports) != len(share) {
+		t.Errorf("%v\n%s", err, out)
 	}
 	for _, report := range reports {
 		if !strings.Contains(report, ", target at ") || strings.Contains(report, "NaN") {
