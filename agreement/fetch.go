@@ -8,10 +8,11 @@ import (
 const (
 	// A fetch waits out a suppression timer of fetchWindow, and is repeated
 	// after fetchGap more, fetchTries times in all without progress.
-	fetchWindow = 30 * ms
-	fetchGap    = 80 * ms
-	fetchTries  = 16
-	maxWants    = 16
+	fetchWindow    = 30 * ms
+	maxFetchWindow = 120 * ms
+	fetchGap       = 80 * ms
+	fetchTries     = 16
+	maxWants       = 16
 	// recapMessages is how many datagrams of decisions answer one fetch, and
 	// recapRest how soon the same ones may be sent again.
 	recapMessages = 8
@@ -72,8 +73,10 @@ func (e *Engine) giveUp(w *want) {
 }
 
 func (e *Engine) postpone(w *want) {
-	// Back off, for there may be no holder at all.
-	w.at = e.after(fetchGap + time.Duration(w.tries)*fetchGap/8 + e.suppression(fetchWindow))
+	// Back off, for there may be no holder at all. All who lack a chunk set
+	// this timer at the same moment, so a large group needs a wider window.
+	window := min(maxFetchWindow, fetchWindow+time.Duration(e.size())*ms/2)
+	w.at = e.after(fetchGap + time.Duration(w.tries)*fetchGap/8 + e.suppression(window))
 }
 
 func (e *Engine) tickWants() {
