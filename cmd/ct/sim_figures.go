@@ -20,7 +20,7 @@ func simFiguresCommand() *cobra.Command {
 		Use:   "figures [NAME...]",
 		Short: "Measure the protocol's delays and traffic in the simulator",
 		Long: fmt.Sprintf(`Measure the protocol with a one-way delay of %v. All the figures take about
-ten minutes and 3 GB. Their names are:
+half an hour and 4 GB. Their names are:
 
   %s`, sim.Tau, strings.Join(names, " ")),
 		Example:   `  ct sim figures hand-off partition`,
