@@ -135,6 +135,7 @@ func (u *user) hear(events ...conference.Event) {
 
 func (u *user) wait(d time.Duration) {
 	u.now = u.now.Add(d)
+	u.term.typing.releaseIfDue(u.now)
 	u.term.draw()
 }
 
@@ -155,11 +156,12 @@ func keyEvent(name string) *tcell.EventKey {
 	return tcell.NewEventKey(tcell.KeyRune, []rune(name)[0], tcell.ModNone)
 }
 
-// press presses keys with a second's thought before each.
+// press presses keys with a second's thought before each, and a pause after.
 func (u *user) press(names ...string) {
 	for _, name := range names {
 		u.now = u.now.Add(time.Second)
 		u.send(keyEvent(name))
+		u.wait(letterGap)
 	}
 }
 

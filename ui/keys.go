@@ -1,15 +1,6 @@
 package ui
 
-import (
-	"time"
-
-	"github.com/gdamore/tcell/v2"
-)
-
-// settleTime is how long the screen distrusts a key after something that makes
-// it doubtful. It is longer than a person needs to react, than the gap between
-// the letters of a word, and than the delay before a held key repeats.
-const settleTime = 700 * time.Millisecond
+import "github.com/gdamore/tcell/v2"
 
 // keyName spells a key as the screen does: "y", "Space", "Enter", "Ctrl-U".
 func keyName(ev *tcell.EventKey) string {
@@ -66,20 +57,4 @@ func (c *canvas) buttons(actions ...action) {
 		button.write(plain, " "+a.label)
 		c.left(buttonGap)
 	}
-}
-
-// A typingGuard notices someone writing to a screen that takes single letters
-// as commands, as when they have forgotten to open the message line.
-type typingGuard struct{ until time.Time }
-
-// trip says that a letter was pressed which means nothing here.
-func (g *typingGuard) trip(now time.Time) { g.until = now.Add(settleTime) }
-
-// swallows reports whether ev is part of such typing, which ends with a pause.
-func (g *typingGuard) swallows(ev *tcell.EventKey, now time.Time) bool {
-	if !now.Before(g.until) || ev.Key() != tcell.KeyRune && ev.Key() != tcell.KeyEnter {
-		return false
-	}
-	g.trip(now)
-	return true
 }

@@ -89,7 +89,7 @@ func (r *room) memberOptions(all bool) (options []option) {
 
 func (r *room) switchAside() {
 	if r.snap.Aside != nil {
-		r.do(conference.Return{})
+		r.t.unlessTyping(r.doing(conference.Return{}))
 		return
 	}
 	others := func() []option { return r.memberOptions(false) }

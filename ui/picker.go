@@ -119,6 +119,8 @@ func (p *picker) actions() []action {
 
 func (p *picker) key(ev *tcell.EventKey) {
 	switch key := keyName(ev); {
+	case p.t.typing.swallows(ev, p.t.now()):
+		p.t.tell(plain, "That looks like typing, so it is ignored. Press / to search.")
 	case p.questions.key(key), p.list.navigate(key), perform(p.actions(), key):
 	case key == "Esc" && p.search != "":
 		p.search = ""

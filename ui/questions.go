@@ -81,8 +81,10 @@ func (q *questions) actions() []action {
 				q.t.tell(caution, fmt.Sprintf("That question is new. Take a moment to read it, then press %s again.", a.key))
 				return
 			}
-			q.picked, q.t.status = false, status{}
-			a.do()
+			q.t.unlessTyping(func() {
+				q.picked, q.t.status = false, status{}
+				a.do()
+			})
 		}})
 	}
 	return actions

@@ -56,6 +56,7 @@ func TestNoStrayKeyCastsAVote(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			u := inRoom(t, meeting())
 			stray(u)
+			u.wait(time.Second)
 			for _, cmd := range u.client.commands {
 				if _, ok := cmd.(conference.Say); !ok {
 					t.Errorf("gave %+v", cmd)
@@ -88,6 +89,7 @@ func TestNewQuestionWaitsItsTurn(t *testing.T) {
 	u.wait(time.Second)
 	u.change(asks(request("dave"), request("carol")))
 	u.write("n")
+	u.wait(letterGap)
 	u.gave(conference.Vote{Poll: "from-carol", Vote: "no"})
 }
 

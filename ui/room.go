@@ -45,8 +45,8 @@ type room struct {
 	drafts    map[string]string // messages begun and not sent, by recipient
 	farewell  string
 
-	typing       typingGuard
 	floorPressed time.Time
+	lastKey      string
 }
 
 func newRoom(t *terminal, client conference.Client) *room {
@@ -92,14 +92,19 @@ func (r *room) doing(cmd conference.Command) func() { return func() { r.do(cmd) 
 
 func (r *room) key(ev *tcell.EventKey) {
 	key := keyName(ev)
+	if key == "Space" && r.lastKey == "m" {
+		r.t.typing.release() // these two go together, and begin no sentence
+	}
+	r.lastKey = key
 	switch {
-	case r.typing.swallows(ev, r.t.now()):
+	case r.t.typing.swallows(ev, r.t.now()):
+		r.t.tell(plain, "That looks like typing, so it is ignored. Press t to write a message.")
 	case r.questions.key(key):
 	case r.roster.list.navigate(key):
 		r.t.status = status{} // makes way for the member's note
 	case perform(r.mainActions(), key), perform(r.otherActions(), key):
 	case ev.Key() == tcell.KeyRune:
-		r.typing.trip(r.t.now())
+		r.t.typing.trip(r.t.now())
 		r.t.tell(plain, fmt.Sprintf("The %s key does nothing now. Press t to write a message, or ? for the keys.", key))
 	}
 }
@@ -112,7 +117,7 @@ func (r *room) mainActions() []action {
 		{"p", "Policy", r.openPolicyMenu},
 		{"t", "Chat", func() { r.openChat("") }},
 		{"?", "Keys", r.openHelp},
-		{"q", "Leave", r.t.quit},
+		{"q", "Leave", func() { r.t.unlessTyping(r.t.quit) }},
 	}
 }
 
@@ -146,13 +151,19 @@ func (r *room) switchFloor() {
 	r.do(conference.Floor{Want: !r.snap.WantsFloor})
 }
 
-func (r *room) switchMic() { r.do(conference.Mic{On: !r.snap.Mic}) }
+func (r *room) switchMic() {
+	if r.snap.Mic {
+		r.do(conference.Mic{}) // silence never waits
+	} else {
+		r.t.unlessTyping(r.doing(conference.Mic{On: true}))
+	}
+}
 
 func (r *room) switchHold() {
 	if r.snap.Suspended {
-		r.do(conference.Resume{})
+		r.t.unlessTyping(r.doing(conference.Resume{}))
 	} else {
-		r.do(conference.Suspend{})
+		r.t.unlessTyping(r.doing(conference.Suspend{}))
 	}
 }
 

@@ -39,6 +39,7 @@ type terminal struct {
 	pasted  *strings.Builder // nil outside a paste
 	buttons tcell.ButtonMask
 	click   click // the latest
+	typing  typingGuard
 	status  status
 	done    bool
 	err     error
@@ -105,10 +106,17 @@ func loop[News any](ctx context.Context, t *terminal, news <-chan News, hear fun
 	}
 	drawSoon := func() { redraw.Reset(drawn.Add(framePeriod).Sub(t.now())) }
 	for !t.done {
+		var alone <-chan time.Time
+		if t.typing.held != nil {
+			alone = time.After(t.typing.due.Sub(t.now()))
+		}
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-redraw.C:
+			draw()
+		case <-alone:
+			t.typing.release()
 			draw()
 		case ev, ok := <-input:
 			if !ok {
@@ -148,6 +156,7 @@ func (t *terminal) draw() {
 }
 
 func (t *terminal) handle(ev tcell.Event) {
+	t.typing.releaseIfDue(t.now())
 	top := t.views[len(t.views)-1]
 	switch ev := ev.(type) {
 	case *tcell.EventError:
@@ -195,6 +204,7 @@ func (t *terminal) mouse(ev *tcell.EventMouse) {
 			continue
 		case clicked && target.click != nil:
 			target.click()
+			t.typing.release() // a click begins no word
 		case t.buttons&tcell.WheelUp != 0 && target.scroll != nil:
 			target.scroll(-wheelRows)
 		case t.buttons&tcell.WheelDown != 0 && target.scroll != nil:

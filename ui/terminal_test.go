@@ -76,11 +76,11 @@ func TestFloodIsPacedAndEveryWayOutWorksDuringIt(t *testing.T) {
 
 				asked := time.Now()
 				leave(u, cancel)
-				if err := <-ended; err != nil || time.Since(asked) > 0 {
+				if err := <-ended; err != nil || time.Since(asked) > letterGap || name != "q" && time.Since(asked) > 0 {
 					t.Errorf("ended after %v with %v", time.Since(asked), err)
 				}
-				if screen.frames < 10 || screen.frames > 13 || u.client.snapshots > 13 {
-					t.Errorf("%d frames and %d snapshots in a second, want about 10", screen.frames, u.client.snapshots)
+				if want := int((time.Second + time.Since(asked)) / framePeriod); screen.frames < want || max(screen.frames, u.client.snapshots) > want+4 {
+					t.Errorf("%d frames and %d snapshots, want about %d", screen.frames, u.client.snapshots, want)
 				}
 			})
 		})
