@@ -17,7 +17,13 @@ const (
 
 	// addressSize is a payload length that vic takes for an IPv4 address.
 	addressSize = 4
+
+	// usualLength holds nearly every message, so that its text is allocated once.
+	usualLength = 96
 )
+
+// processID is cut to the header's two bytes.
+var processID = uint16(os.Getpid())
 
 // A Message is a verb and its arguments, such as "mute" and "all".
 type Message struct {
@@ -29,6 +35,7 @@ type Message struct {
 // characters. Evaluating it in Tcl calls the verb and substitutes nothing.
 func (m Message) String() string {
 	var list strings.Builder
+	list.Grow(usualLength)
 	writeWord(&list, m.Verb)
 	for _, arg := range m.Args {
 		list.WriteByte(' ')
@@ -42,8 +49,8 @@ func encode(m Message) ([]byte, error) {
 	if len(list)+1 == addressSize {
 		list += " "
 	}
-	packet := binary.BigEndian.AppendUint32(nil, magic)
-	packet = binary.BigEndian.AppendUint32(packet, uint32(uint16(os.Getpid())))
+	packet := binary.BigEndian.AppendUint32(make([]byte, 0, headerSize+len(list)+1), magic)
+	packet = binary.BigEndian.AppendUint32(packet, uint32(processID))
 	packet = append(append(packet, list...), 0)
 	if len(packet) > maxPacket {
 		return nil, fmt.Errorf("the message is %d bytes too long for the bus, whose packets hold %d", len(packet)-maxPacket, maxPacket)

@@ -14,6 +14,10 @@ const (
 
 // writeWord quotes a word as an element of a Tcl list.
 func writeWord(list *strings.Builder, word string) {
+	if word != "" && !strings.ContainsFunc(word, needsCare) {
+		list.WriteString(word)
+		return
+	}
 	word = strings.ToValidUTF8(word, "\uFFFD")
 	bracesFit := !strings.ContainsAny(word, `\{}`) && !strings.ContainsFunc(word, unicode.IsControl)
 	if bracesFit && (word == "" || strings.ContainsAny(word, tclSpecial)) {
@@ -30,6 +34,11 @@ func writeWord(list *strings.Builder, word string) {
 			list.WriteRune(r)
 		}
 	}
+}
+
+// needsCare is false for the characters of names, numbers and addresses.
+func needsCare(r rune) bool {
+	return r < ' ' || r > '~' || strings.IndexByte(tclSpecial, byte(r)) >= 0
 }
 
 // splitList returns the elements of a Tcl list, and whether it is well formed.

@@ -56,14 +56,13 @@ type Conn struct {
 	receiving sync.Mutex // guards the change from receiver to polled
 	polled    *os.File   // the receiving socket, once Poller has taken it
 
-	closed  atomic.Bool
-	stop    chan struct{}
-	stopped chan struct{}
+	closed       atomic.Bool
+	stopWatching func()
 }
 
 // A sender is the sending socket on one link.
 type sender struct {
-	*net.UDPConn
+	*sendSocket
 	link   Link
 	source netip.AddrPort
 }
@@ -81,7 +80,7 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Conn{group: group, options: options, stop: make(chan struct{}), stopped: make(chan struct{})}
+	c := &Conn{group: group, options: options, stopWatching: func() {}}
 	if c.receiver, err = c.listen(link); err != nil {
 		return nil, fmt.Errorf("cannot listen on %v: %w; if another program holds the port, use another port", group, err)
 	}
@@ -90,13 +89,12 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 		return nil, fmt.Errorf("cannot join %v on %s: %w; choose another interface with --iface", group.Addr(), link.Name, err)
 	}
 	if options.Local {
-		close(c.stopped)
 		return c, nil
 	}
 	if link.Kind == Loopback && options.Interface == "" {
 		c.trouble("No network is connected, so only members on this machine can be reached.")
 	}
-	go c.watch()
+	c.stopWatching = c.watch()
 	return c, nil
 }
 
@@ -117,7 +115,7 @@ func (c *Conn) attach(link Link) error {
 	if c.options.Local {
 		ttl = 0
 	}
-	next, err := newSender(link, ttl, c.options.DSCP)
+	next, err := newSender(c.group, link, ttl, c.options.DSCP)
 	if err != nil {
 		return err
 	}
@@ -188,13 +186,12 @@ func (c *Conn) Write(p []byte) error {
 		return fmt.Errorf("a datagram of %d bytes is over the limit of %d", len(p), MaxDatagram)
 	}
 	s := c.sender.Load()
-	_, err := s.WriteToUDPAddrPort(p, c.group)
+	err := s.send(p)
 	if c.closed.Load() {
 		return net.ErrClosed
 	}
 	if err != nil && !errors.Is(err, net.ErrClosed) { // ErrClosed: attach has just replaced s
-		c.trouble(fmt.Sprintf("Cannot send on %s (%v). Check the connection and the firewall; ct keeps trying.",
-			s.link.Name, errors.Unwrap(err)))
+		c.trouble(fmt.Sprintf("Cannot send on %s (%v). Check the connection and the firewall; ct keeps trying.", s.link.Name, err))
 	}
 	return nil
 }
@@ -210,8 +207,7 @@ func (c *Conn) Close() error {
 	if c.closed.Swap(true) {
 		return net.ErrClosed
 	}
-	close(c.stop)
-	<-c.stopped
+	c.stopWatching()
 	c.receiving.Lock()
 	defer c.receiving.Unlock()
 	closeReceiver := c.receiver.Close

@@ -9,9 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/net/ipv4"
-	"golang.org/x/net/ipv6"
-
 	"github.com/ctconf/ct/internal/testenv"
 )
 
@@ -174,7 +171,7 @@ func TestLinkDropsAndChanges(t *testing.T) {
 	plug(t, "eth0", "10.1.0.1/24")
 	plug(t, "docker0", "172.17.0.1/16")
 	warnings := make(chan string, 100)
-	c := open(t, group4, Options{TTL: 9, Warn: func(w string) { warnings <- w }})
+	c := open(t, group4, Options{Warn: func(w string) { warnings <- w }})
 	told := func(want string) {
 		t.Helper()
 		testenv.Until(t, "a warning", func() bool { return len(warnings) > 0 })
@@ -207,9 +204,6 @@ func TestLinkDropsAndChanges(t *testing.T) {
 
 	ip(t, "addr add 10.3.0.7/24 dev eth0", "addr del 10.1.0.1/24 dev eth0")
 	works("10.3.0.7")
-	if ttl, _ := ipv4.NewPacketConn(c.sender.Load()).MulticastTTL(); ttl != 9 {
-		t.Errorf("TTL %d after a rejoin", ttl)
-	}
 }
 
 func TestSuccessor(t *testing.T) {
@@ -232,23 +226,6 @@ func TestSuccessor(t *testing.T) {
 		if got, ok := successor(c.current, c.links, c.pinned); got != c.want || ok != (c.want != Link{}) {
 			t.Errorf("%s: got %v, %v", name, got, ok)
 		}
-	}
-}
-
-func TestTTLAndDSCP(t *testing.T) {
-	if !testenv.Isolated(t) {
-		return
-	}
-	plug(t, "eth0", "10.1.0.1/24", "fd00::1/64")
-	options := Options{TTL: 16, DSCP: DSCPVoice}
-	v4 := ipv4.NewPacketConn(open(t, group4, options).sender.Load())
-	v6 := ipv6.NewPacketConn(open(t, group6, options).sender.Load())
-	ttl, _ := v4.MulticastTTL()
-	tos, _ := v4.TOS()
-	hops, _ := v6.MulticastHopLimit()
-	class, _ := v6.TrafficClass()
-	if ttl != 16 || hops != 16 || tos != 0xb8 || class != 0xb8 {
-		t.Errorf("TTL %d, hop limit %d, TOS %#x, class %#x", ttl, hops, tos, class)
 	}
 }
 

@@ -1,7 +1,6 @@
 package mcast
 
 import (
-	"encoding/binary"
 	"net/netip"
 	"os"
 	"syscall"
@@ -30,21 +29,11 @@ const (
 func (c *Conn) Poller(receive func(datagram []byte, from netip.AddrPort, arrival time.Time)) (poll func()) {
 	c.receiving.Lock()
 	defer c.receiving.Unlock()
-	raw, err := c.receiver.SyscallConn()
+	fd, err := detach(c.receiver)
 	if err != nil {
 		return nil
 	}
-	fd := -1
-	raw.Control(func(original uintptr) {
-		if unix.SetsockoptInt(int(original), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) == nil {
-			fd, _ = unix.FcntlInt(original, unix.F_DUPFD_CLOEXEC, 0)
-		}
-	})
-	if fd < 0 {
-		return nil
-	}
-	c.receiver.Close()
-	unix.SetNonblock(fd, false) // or NewFile would hand it back to the network poller
+	unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1) // without stamps, arrivals date from the last poll
 	c.polled = os.NewFile(uintptr(fd), c.group.String())
 	p := &poller{conn: c, receive: receive, last: time.Now(), data: make([]byte, pollBatch*maxPolled)}
 	p.socket, _ = c.polled.SyscallConn() // fails only for a nil file
@@ -70,7 +59,7 @@ type poller struct {
 		size uint32
 	}
 	vectors [pollBatch]unix.Iovec
-	senders [pollBatch][unix.SizeofSockaddrInet6]byte
+	senders [pollBatch]sockaddr
 	stamps  [pollBatch]struct {
 		unix.Cmsghdr
 		unix.Timespec
@@ -84,7 +73,7 @@ func (p *poller) poll() {
 		p.socket.Control(p.read) // does nothing after Close
 		now := time.Now()
 		for i := range p.count {
-			message, from := &p.messages[i], parseSender(&p.senders[i])
+			message, from := &p.messages[i], p.senders[i].addrPort()
 			// The stamp is by the wall clock, which may have been set since.
 			age := min(max(time.Duration(now.UnixNano()-p.stamps[i].Nano()), 0), now.Sub(p.last))
 			if message.Flags&unix.MSG_TRUNC == 0 && p.conn.wanted(from) {
@@ -113,13 +102,4 @@ func (p *poller) reset(i int) {
 	*header = unix.Msghdr{Name: &p.senders[i][0], Namelen: unix.SizeofSockaddrInet6,
 		Iov: &p.vectors[i], Iovlen: 1, Control: (*byte)(unsafe.Pointer(&p.stamps[i]))}
 	header.SetControllen(int(unsafe.Sizeof(p.stamps[i])))
-}
-
-// parseSender reads a sockaddr_in or sockaddr_in6.
-func parseSender(raw *[unix.SizeofSockaddrInet6]byte) netip.AddrPort {
-	address := netip.AddrFrom4([4]byte(raw[4:]))
-	if binary.NativeEndian.Uint16(raw[:]) == unix.AF_INET6 {
-		address = netip.AddrFrom16([16]byte(raw[8:])).Unmap()
-	}
-	return netip.AddrPortFrom(address, binary.BigEndian.Uint16(raw[2:]))
 }

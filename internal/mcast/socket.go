@@ -26,7 +26,7 @@ func membershipOf(conn *net.UDPConn, family netip.Addr) membership {
 }
 
 // newSender binds to the link's address, so that the source is known.
-func newSender(link Link, ttl, dscp int) (*sender, error) {
+func newSender(group netip.AddrPort, link Link, ttl, dscp int) (*sender, error) {
 	local := &net.UDPAddr{IP: link.Addr.AsSlice()}
 	if link.Addr.Is6() && link.Addr.IsLinkLocalUnicast() {
 		local.Zone = link.Name
@@ -49,7 +49,9 @@ func newSender(link Link, ttl, dscp int) (*sender, error) {
 		conn.Close()
 		return nil, err
 	}
-	return &sender{conn, link, localAddr(conn)}, nil
+	source := localAddr(conn)
+	socket, err := newSendSocket(conn, group)
+	return &sender{socket, link, source}, err
 }
 
 func localAddr(conn *net.UDPConn) netip.AddrPort {

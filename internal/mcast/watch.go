@@ -3,30 +3,40 @@ package mcast
 import (
 	"fmt"
 	"net"
+	"sync"
 	"time"
 )
 
-// watchInterval bounds how long a member stays deaf after its link returns.
-// Polling is the one way to notice that works on every system.
+// watchInterval bounds how long a member stays deaf after its link returns,
+// and how often it looks.
 const watchInterval = time.Second
 
 // calm is how long without trouble ends a spell of it, as a recovery does.
 const calm = time.Minute
 
-// watch follows the link until the Conn is closed.
-func (c *Conn) watch() {
-	defer close(c.stopped)
-	ticker := time.NewTicker(watchInterval)
-	defer ticker.Stop()
-	for attached, seen := true, ""; ; {
-		select {
-		case <-c.stop:
-			return
-		case <-ticker.C:
+// watch follows the link in the background, until stop is called.
+func (c *Conn) watch() (stop func()) {
+	awaitNews, cancelNews := networkNews()
+	stopping := make(chan struct{})
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		for attached, seen := true, ""; ; {
+			select {
+			case <-stopping:
+				return
+			case <-time.After(watchInterval):
+			}
 			if state := networkState(); state != seen || !attached {
 				attached, seen = c.follow(attached), state
+			} else {
+				awaitNews()
 			}
 		}
+	})
+	return func() {
+		close(stopping)
+		cancelNews()
+		watcher.Wait()
 	}
 }
 
