@@ -4,14 +4,12 @@
 -- numbers and station ids.
 
 local alx = require "alx"
+local floor = require "floor"
 
 ct.poll {
   label     = "Request Floor",
   help      = "Become the speaker",
-  initiator = function(s, p)
-    if p.initiator == s.speaker then return ct.nobody, "you have the floor" end
-    return ct.anyone
-  end,
+  initiator = floor.anyone_else,
   notify    = "{speaker} has the floor",
   set       = function(s, p) return { speaker = p.initiator, previous = s.speaker } end,
 }

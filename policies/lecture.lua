@@ -81,7 +81,8 @@ ct.poll {
   set       = floor.to_initiator,
 }
 
-duty.start("Revoke Floor", function(s) return s.chair == ct.myself and floor.is_free(s) end, function() return 0 end)
+-- A floor that nobody holds goes back to the presenter.
+duty.start("Revoke Floor", function(s) return s.chair == ct.myself and floor.is_free(s) end, duty.at_once)
 
 ct.media(function(s) return { talk = { s.chair, s.speaker } } end)
 

@@ -80,7 +80,7 @@ if automatic then
   duty.start("Give Floor", function(s)
     local member = s.chair == ct.myself and s.speaker == ct.nobody and by_priority(s)
     return member and { who = member }
-  end, function() return 0 end)
+  end, duty.at_once)
 end
 
 local function chair_if_speaker(s)
@@ -88,6 +88,7 @@ local function chair_if_speaker(s)
   return chair.holder(s)
 end
 
+-- Like ct.after, but cancelled when the speaker changes.
 local for_this_turn
 watch(floor.holder, function(s, after) for_this_turn = after end)
 

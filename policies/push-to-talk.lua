@@ -20,7 +20,7 @@ floor.offer_release()
 floor.offer_revoke(chair.holder)
 floor.release_on_hold()
 floor.free_when_gone()
-require("limit")(30)
+require("limit").offer(30)
 
 ct.media(floor.only_speaker)
 

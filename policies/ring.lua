@@ -66,7 +66,7 @@ duty.start("Pass Token", function(s) return not in_ring(s.speaker) and to_next(s
   return place and duty.wait_at(place)
 end)
 
-require("limit")(60, function(s) return s.speaker .. s.turn end)
+require("limit").offer(60, function(s) return s.speaker .. s.turn end)
 
 ct.media(floor.only_speaker)
 

@@ -50,7 +50,7 @@ end, function(s)
 end)
 
 floor.free_when_gone()
-require("limit")(0)
+require("limit").offer()
 
 ct.media(floor.only_speaker)
 

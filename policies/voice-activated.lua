@@ -24,13 +24,13 @@ ct.poll {
 floor.offer_release()
 floor.release_on_hold()
 floor.free_when_gone()
-require("limit")(0)
+require("limit").offer()
 
 local talking, cancel_release = false, nil
 
 local take = duty.start("Request Floor", function(s)
   return talking and s.speaker == ct.nobody and not ct.personal(ct.myself, "away")
-end, function() return 0 end)
+end, duty.at_once)
 
 local function release_if_silent(s)
   if cancel_release then cancel_release() end

@@ -20,7 +20,7 @@ ct.poll {
 
 floor.offer_release()
 floor.free_when_gone()
-require("limit")(90)
+require("limit").offer(90)
 
 ct.poll {
   label  = "Another Round",

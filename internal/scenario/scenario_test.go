@@ -116,7 +116,7 @@ func TestTheOthersEnforceALimitThatTheSpeakerIgnores(t *testing.T) {
 	const stubborn = `local floor = require "floor"
 		ct.poll { label = "Request Floor", set = floor.to_initiator }
 		ct.action { label = "Release Floor", run = function() end }
-		require("limit")(10)
+		require("limit").offer(10)
 		ct.media(floor.only_speaker)`
 	if err := play(t, `scenario S
 		alice bob carol join

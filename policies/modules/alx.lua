@@ -17,12 +17,14 @@ local function busy(s) return steps[s.step] ~= nil end
 
 -- For initiator: one hand-off at a time.
 local function idle(s, p)
-  if p.initiator == s.speaker then return ct.nobody, "you have the floor" end
   if busy(s) then return ct.nobody, "a hand-off is under way" end
-  return ct.anyone
+  return floor.anyone_else(s, p)
 end
 
 local function agree() return "yes" end
+
+-- The wait of those who come after the member best placed to stand in.
+local function stand_in_wait() return duty.wait_at(2) + duty.wait() end
 
 -- For set: the requester becomes the speaker, and the speaker the previous one.
 function alx.switch(s) return { speaker = s.requester, previous = s.speaker } end
@@ -69,7 +71,7 @@ function alx.hand_off(to, chain)
     declare(step, chain[i + 1])
     duty.start(step.label, function(s) return s.step == step.label end, function(s)
       if ct.present(s[step.by]) then return s[step.by] == ct.myself and 0 or nil end
-      return s.requester == ct.myself and 0 or duty.wait_at(2) + duty.wait()
+      return s.requester == ct.myself and 0 or stand_in_wait()
     end)
   end
 end
@@ -92,7 +94,7 @@ function alx.offer()
     set       = function(s) return { speaker = s.previous, previous = ct.nobody } end,
   }
   duty.start("Take Over", abandoned, function(s)
-    return s.previous == ct.myself and 0 or duty.wait_at(2) + duty.wait()
+    return s.previous == ct.myself and 0 or stand_in_wait()
   end)
 end
 

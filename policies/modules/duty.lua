@@ -23,6 +23,9 @@ function duty.wait()
   return duty.wait_at(ct.personal(ct.myself, "away") and place + #members or place)
 end
 
+-- The wait for a poll that is due at one member only.
+function duty.at_once() return 0 end
+
 -- Starts the poll for as long as due(s) gives true, or a table of arguments.
 -- The optional wait(s) replaces duty.wait, and gives nil to stay out.
 -- Returns a hook, for any further events that can make the poll due.

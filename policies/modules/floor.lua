@@ -17,6 +17,11 @@ function floor.anyone_if_free(s)
   return ct.nobody, "someone has the floor"
 end
 
+function floor.anyone_else(s, p)
+  if p.initiator == s.speaker then return ct.nobody, "you have the floor" end
+  return ct.anyone
+end
+
 -- For set.
 
 function floor.to_initiator(s, p) return { speaker = p.initiator } end
@@ -86,7 +91,7 @@ end
 function floor.release_on_hold()
   duty.start("Release Floor", function(s)
     return s.speaker == ct.myself and ct.personal(ct.myself, "away") ~= nil
-  end, function() return 0 end)
+  end, duty.at_once)
 end
 
 return floor

@@ -29,10 +29,7 @@ function hands.offer(options)
   ct.action {
     label     = "Request Floor",
     help      = "Join the queue",
-    initiator = function(s, p)
-      if p.initiator == s.speaker then return ct.nobody, "you have the floor" end
-      return ct.anyone
-    end,
+    initiator = floor.anyone_else,
     run       = function(s)
       if hands.is_up(ct.myself) then return end
       hands.raise()

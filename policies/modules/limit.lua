@@ -7,15 +7,18 @@ local duty = require "duty"
 local floor = require "floor"
 local watch = require "watch"
 
+local limit = {}
+
 local GRACE = 2 -- seconds by which members may disagree on when a turn began
 
--- Declares the parameters limit and warning. The optional turn(s) tells one
--- turn from the next, where one member can have two in a row.
-return function(default, turn)
-  local limit = ct.param("limit", default, "seconds that a turn may last; 0 for no limit")
+-- Declares the parameters limit and warning. With no default, turns have no
+-- limit until one is set. The optional turn(s) tells one turn from the next,
+-- where one member can have two in a row.
+function limit.offer(default, turn)
+  local seconds = ct.param("limit", default or 0, "seconds that a turn may last; 0 for no limit")
   local warning = ct.param("warning", 10, "seconds before the limit at which the speaker is warned")
-  assert(limit >= 0 and warning >= 0, "limit and warning cannot be negative")
-  if limit == 0 then return end
+  assert(seconds >= 0 and warning >= 0, "limit and warning cannot be negative")
+  if seconds == 0 then return end
 
   local time_is_up, overdue, enforce
 
@@ -33,13 +36,13 @@ return function(default, turn)
   watch(turn or floor.holder, function(s, after)
     time_is_up, overdue = false, false
     if s.speaker == ct.nobody then return end
-    after(limit, function() time_is_up = true end)
+    after(seconds, function() time_is_up = true end)
     if s.speaker == ct.myself then
-      local left = math.min(warning, limit / 2)
-      if left > 0 then after(limit - left, function() floor.warn(left) end) end
-      after(limit, function() ct.start("Release Floor") end)
+      local left = math.min(warning, seconds / 2)
+      if left > 0 then after(seconds - left, function() floor.warn(left) end) end
+      after(seconds, function() ct.start("Release Floor") end)
     else
-      after(limit + GRACE, function(s)
+      after(seconds + GRACE, function(s)
         overdue = true
         enforce(s)
       end)
@@ -47,3 +50,5 @@ return function(default, turn)
   end)
   enforce = duty.start("Time Is Up", function() return overdue end)
 end
+
+return limit
