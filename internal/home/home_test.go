@@ -109,6 +109,9 @@ func TestLock(t *testing.T) {
 	if err := lock("bob", 1); err != nil {
 		t.Errorf("after release: %v", err)
 	}
+	if left, _ := os.ReadDir(h.Path("run")); len(left) > 0 {
+		t.Errorf("the locks have left %v", left)
+	}
 }
 
 func TestSettings(t *testing.T) {
@@ -122,7 +125,7 @@ func TestSettings(t *testing.T) {
 		`iface = "eth0"`:           `unknown setting "iface": the settings are`,
 		"name = 7":                 "line 1",
 	} {
-		os.WriteFile(h.SettingsPath(), []byte(text), 0o600)
+		os.WriteFile(h.Path("settings.toml"), []byte(text), 0o600)
 		if got := fmt.Sprint(h.Settings()); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", text, got, want)
 		}

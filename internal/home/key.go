@@ -24,7 +24,7 @@ func (h Home) Key(name string) (ed25519.PrivateKey, error) {
 	if key, err := readKey(path); !errors.Is(err, fs.ErrNotExist) {
 		return key, err
 	}
-	unlock, err := h.lockKeys()
+	unlock, err := h.lockFolder()
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func readKey(path string) (ed25519.PrivateKey, error) {
 // sequence numbers that must survive a restart. The stored count covers a clock
 // that goes back, and the clock covers a count that is lost.
 func (h Home) Epoch(name string) (uint32, error) {
-	unlock, err := h.lockKeys()
+	unlock, err := h.lockFolder()
 	if err != nil {
 		return 0, err
 	}
@@ -73,17 +73,6 @@ func (h Home) Epoch(name string) (uint32, error) {
 		return 0, unwritable(err)
 	}
 	return epoch, nil
-}
-
-func (h Home) lockKeys() (unlock func(), err error) {
-	lock, err := newLock(h.Path("keys", "lock"))
-	if err != nil {
-		return nil, err
-	}
-	if err := lock.Lock(); err != nil {
-		return nil, unwritable(err)
-	}
-	return func() { lock.Close() }, nil
 }
 
 // fileName gives each name its own file name on every file system, whatever

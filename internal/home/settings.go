@@ -13,13 +13,10 @@ type Settings struct {
 	In, Out   string // --in and --out
 }
 
-// SettingsPath returns the file that holds the settings.
-func (h Home) SettingsPath() string { return h.Path("settings.toml") }
-
 // Settings reads the settings file, which need not exist.
 func (h Home) Settings() (Settings, error) {
 	var settings Settings
-	switch err := readTOML(h.SettingsPath(), &settings); {
+	switch err := readTOML(h.Path("settings.toml"), &settings); {
 	case errors.Is(err, errUnknownSetting):
 		return Settings{}, fmt.Errorf("%w: the settings are name, interface, in and out", err)
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
