@@ -2,9 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -33,27 +30,25 @@ can open. Bind press and release to a hotkey or a foot switch for push-to-talk.
 		Example: `  ct ctl press
   ct ctl poll "Remove Member" who=bob
   ct ctl --name bob status`,
-		Args:      cobra.MinimumNArgs(1),
+		Args:      someArgs("COMMAND"),
 		ValidArgs: []string{"press", "release", "floor", "mic", "vote", "poll", "say", "status", "suspend", "resume", "return", "quit"},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			socket, err := findMember(name, bus)
+			h, err := home.Open()
 			if err != nil {
 				return err
 			}
-			commands, err := jsonlines.FromWords(args, socket)
+			member, err := jsonlines.Find(socketFolder(h), name, bus)
+			if err != nil {
+				return err
+			}
+			answer, err := member.Tell(args)
 			if _, wrong := errors.AsType[jsonlines.WordsError](err); wrong {
 				return usageError{err}
 			} else if err != nil {
 				return err
 			}
-			for _, command := range commands {
-				answer, err := jsonlines.Send(socket, command)
-				if err != nil {
-					return err
-				}
-				cmd.OutOrStdout().Write(answer)
-			}
-			return nil
+			_, err = cmd.OutOrStdout().Write(answer)
+			return err
 		},
 	}
 	cmd.Flags().StringVar(&name, "name", "", "the member's `NAME`, if you are running several")
@@ -62,21 +57,3 @@ can open. Bind press and release to a hotkey or a foot switch for push-to-talk.
 }
 
 func socketFolder(h home.Home) string { return h.Path("run") }
-
-// findMember returns the socket of the one running member that matches.
-func findMember(name string, bus int) (string, error) {
-	h, err := home.Open()
-	if err != nil {
-		return "", err
-	}
-	sockets := jsonlines.Running(socketFolder(h), name)
-	maps.DeleteFunc(sockets, func(n int, _ string) bool { return bus != 0 && n != bus })
-	switch buses := slices.Sorted(maps.Keys(sockets)); len(buses) {
-	case 0:
-		return "", errors.New("no such member is running: start ct join first, as this user and with this CT_HOME")
-	case 1:
-		return sockets[buses[0]], nil
-	default:
-		return "", fmt.Errorf("members are running on the buses %v: choose one with --name or --bus", buses)
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"os"
 	"os/exec"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -47,6 +48,9 @@ func TestExitCodes(t *testing.T) {
 	}{
 		{"", 0, "Usage:"},
 		{"version", 0, "ct "},
+		{"--version", 0, runtime.GOARCH},
+		{"ctl", 2, "COMMAND is missing"},
+		{"ctl status", 1, "no member is running"},
 		{"inspekt", 2, "inspect"},
 		{"bus shout", 2, "shout"},
 		{"bus send hello", 2, `"bus"`},

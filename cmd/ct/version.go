@@ -18,10 +18,14 @@ func versionCommand() *cobra.Command {
 		Short: "Print ct's version",
 		Args:  exactArgs(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "ct %s (%s, %s/%s)\n%s", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, lacks())
+			_, err := fmt.Fprint(cmd.OutOrStdout(), versionText())
 			return err
 		},
 	}
+}
+
+func versionText() string {
+	return fmt.Sprintf("ct %s (%s, %s/%s)\n%s", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, lacks())
 }
 
 func buildVersion() string {

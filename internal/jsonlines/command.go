@@ -78,6 +78,16 @@ func parse(text []byte) (conference.Command, error) {
 	return command.Elem().Interface().(conference.Command), nil
 }
 
+// encode writes a command as parse reads it.
+func encode(command conference.Command) ([]byte, error) {
+	for name, form := range forms {
+		if reflect.TypeOf(form.command) == reflect.TypeOf(command) {
+			return tagged("cmd", name, command)
+		}
+	}
+	return nil, fmt.Errorf("%T has no name", command)
+}
+
 var kindNames = map[reflect.Kind]string{
 	reflect.String:  "a string",
 	reflect.Bool:    "true or false",

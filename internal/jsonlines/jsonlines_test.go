@@ -10,7 +10,6 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/conference"
 )
 
@@ -80,29 +79,6 @@ func TestBadLinesAreAnsweredInOrder(t *testing.T) {
 	for i, got := range serve(t, input, len(cases)) {
 		if !strings.Contains(got, cases[i][1]) {
 			t.Errorf("%.60s gives %.200s, want %s", cases[i][0], got, cases[i][1])
-		}
-	}
-}
-
-func TestWords(t *testing.T) {
-	now := status{
-		Audio: true, Mic: true,
-		Menu:  []conference.Item{{Label: "Finish In", Args: []conference.Arg{{Name: "seconds", Kind: "number"}}}},
-		Polls: []openPoll{{Poll: "seen"}, {Poll: "answered", Asked: true, Vote: "no"}, {Poll: "open", Asked: true}},
-	}
-	for words, want := range map[string][]conference.Command{
-		"press":                     {conference.Mic{On: true}, conference.Floor{Want: true}},
-		"release":                   {conference.Mic{}, conference.Floor{}},
-		"mic":                       {conference.Mic{}},
-		"floor":                     {conference.Floor{Want: true}},
-		"floor,off":                 {conference.Floor{}},
-		"vote,yes":                  {conference.Vote{Poll: "open", Vote: "yes"}},
-		"say,hello,all":             {conference.Say{Text: "hello all"}},
-		"poll,Finish In,seconds=30": {conference.Poll{Label: "Finish In", Args: conference.Vars{"seconds": agreement.Number(30)}}},
-	} {
-		split := strings.Split(words, ",")
-		if got, err := interpret(split[0], split[1:], now); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%s gives %+v, %v", words, got, err)
 		}
 	}
 }

@@ -2,15 +2,11 @@ package jsonlines
 
 import (
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"path/filepath"
-	"strconv"
-	"strings"
 	"sync"
 	"time"
 
@@ -71,52 +67,4 @@ func serveOne(client conference.Client, conn net.Conn) {
 		write(conn, answer)
 		break
 	}
-}
-
-// Running returns the sockets in dir on which a member listens, by bus number.
-// An empty name matches any member.
-func Running(dir, name string) map[int]string {
-	sockets := map[int]string{}
-	entries, _ := os.ReadDir(dir) // no folder, no members
-	for _, entry := range entries {
-		number, _, _ := strings.Cut(entry.Name(), "-")
-		bus, err := strconv.Atoi(number)
-		if err != nil || filepath.Ext(entry.Name()) != ".sock" || name != "" && entry.Name() != socketName(name, bus) {
-			continue
-		}
-		path := filepath.Join(dir, entry.Name())
-		if conn, err := net.DialTimeout("unix", path, patience); err == nil {
-			conn.Close()
-			sockets[bus] = path
-		}
-	}
-	return sockets
-}
-
-// Send gives a command to the member on a socket. It returns the answer, which
-// is empty unless the command was a question.
-func Send(socket string, command []byte) ([]byte, error) {
-	conn, err := net.DialTimeout("unix", socket, patience)
-	if err != nil {
-		return nil, err
-	}
-	defer conn.Close()
-	conn.SetDeadline(time.Now().Add(patience))
-	if _, err := fmt.Fprintf(conn, "%s\n", command); err != nil {
-		return nil, err
-	}
-	var answer struct{ Event, Message string }
-	text, err := io.ReadAll(conn)
-	if err == nil {
-		err = json.Unmarshal(text, &answer)
-	}
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("the member did not answer: %w", err)
-	case answer.Event == failure{}.Kind():
-		return nil, errors.New(answer.Message)
-	case answer.Event == accepted{}.Kind():
-		return nil, nil
-	}
-	return text, nil
 }

@@ -1,10 +1,8 @@
 package jsonlines
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -14,33 +12,7 @@ import (
 // A WordsError says that the words are no command.
 type WordsError struct{ error }
 
-// FromWords turns the words of ct ctl into commands for the member on a socket.
-// It asks that member for whatever the words leave out.
-func FromWords(words []string, socket string) ([][]byte, error) {
-	verb, rest := words[0], words[1:]
-	if strings.HasPrefix(verb, "{") && len(rest) == 0 {
-		return [][]byte{[]byte(strings.ReplaceAll(verb, "\n", " "))}, nil
-	}
-	if form, known := forms[verb]; known && form.required == nil && len(rest) == 0 {
-		return [][]byte{fmt.Appendf(nil, `{"cmd":%q}`, verb)}, nil
-	}
-	var now status
-	answer, err := Send(socket, []byte(`{"cmd":"status"}`))
-	if err == nil {
-		err = json.Unmarshal(answer, &now)
-	}
-	if err != nil {
-		return nil, err
-	}
-	commands, err := interpret(verb, rest, now)
-	var lines [][]byte
-	for _, command := range commands {
-		line, encodeErr := encode(command)
-		lines, err = append(lines, line), errors.Join(err, encodeErr)
-	}
-	return lines, err
-}
-
+// interpret turns the words of ct ctl into commands, for a member that stands as now.
 func interpret(verb string, rest []string, now status) ([]conference.Command, error) {
 	one := func(c conference.Command, err error) ([]conference.Command, error) {
 		return []conference.Command{c}, err
@@ -64,6 +36,8 @@ func interpret(verb string, rest []string, now status) ([]conference.Command, er
 		return one(conference.Mic{On: on}, err)
 	case verb == "say" && len(rest) > 0:
 		return one(conference.Say{Text: strings.Join(rest, " ")}, nil)
+	case verb == "vote" && (len(rest) == 0 || !slices.Contains([]string{"yes", "no", "abstain"}, rest[0])):
+		return nil, WordsError{errors.New("vote yes, no or abstain")}
 	case verb == "vote" && len(rest) == 2:
 		return one(conference.Vote{Vote: rest[0], Poll: rest[1]}, nil)
 	case verb == "vote" && len(rest) == 1:
@@ -72,6 +46,10 @@ func interpret(verb string, rest []string, now status) ([]conference.Command, er
 	case verb == "poll" && len(rest) > 0:
 		args, err := parseArgs(rest[0], rest[1:], now.Menu)
 		return one(conference.Poll{Label: rest[0], Args: args}, err)
+	case verb == "say":
+		return nil, WordsError{errors.New("TEXT is missing")}
+	case verb == "poll":
+		return nil, WordsError{errors.New("LABEL is missing")}
 	}
 	return nil, WordsError{fmt.Errorf("%q is no command", strings.Join(append([]string{verb}, rest...), " "))}
 }
@@ -103,6 +81,8 @@ func theQuestion(polls []openPoll) (string, error) {
 	return "", errors.New(text)
 }
 
+// parseArgs reads NAME=VALUE words. It checks them against the menu, since the
+// poll's own failure would come only after ct ctl had succeeded.
 func parseArgs(label string, words []string, menu []conference.Item) (conference.Vars, error) {
 	var declared []conference.Arg
 	if i := slices.IndexFunc(menu, func(item conference.Item) bool { return item.Label == label }); i >= 0 {
@@ -117,21 +97,37 @@ func parseArgs(label string, words []string, menu []conference.Item) (conference
 		arg := conference.Arg{Name: name}
 		if i := slices.IndexFunc(declared, func(a conference.Arg) bool { return a.Name == name }); i >= 0 {
 			arg = declared[i]
+		} else if declared != nil {
+			return nil, WordsError{fmt.Errorf("%s takes %s, not %q", label, synopsis(declared), name)}
 		}
-		var err error
-		if args[name], err = arg.Parse(text); err != nil {
+		value, err := arg.Parse(text)
+		if err != nil {
 			return nil, WordsError{err}
+		}
+		if value != (conference.Value{}) {
+			args[name] = value
+		}
+	}
+	for _, arg := range declared {
+		if _, given := args[arg.Name]; !given && !arg.Optional {
+			return nil, WordsError{fmt.Errorf("%s takes %s", label, synopsis(declared))}
 		}
 	}
 	return args, nil
 }
 
-// encode writes a command as parse reads it.
-func encode(command conference.Command) ([]byte, error) {
-	for name, form := range forms {
-		if reflect.TypeOf(form.command) == reflect.TypeOf(command) {
-			return tagged("cmd", name, command)
+// synopsis writes arguments as in "text=TEXT [majority=simple|two-thirds]".
+func synopsis(args []conference.Arg) string {
+	var words []string
+	for _, arg := range args {
+		word := arg.Name + "=" + strings.ToUpper(arg.Kind)
+		if arg.Kind == "choice" {
+			word = arg.Name + "=" + strings.Join(arg.Choices, "|")
 		}
+		if arg.Optional {
+			word = "[" + word + "]"
+		}
+		words = append(words, word)
 	}
-	return nil, fmt.Errorf("%T has no name", command)
+	return strings.Join(words, " ")
 }
