@@ -88,7 +88,7 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 			return rtpmedia.RunAudio(ctx, config)
 		},
 	}
-	media.add(cmd)
+	media.register(cmd)
 	deviceFlags(cmd, &config.In, &config.Out)
 	flags := cmd.Flags()
 	flags.StringVar(&vad, "vad", "on", "send nothing during silence: `on|off`")

@@ -31,7 +31,7 @@ each one heard, measured from its audio, and fails if that is wrong.`,
 				return err
 			case !onTerminal():
 				return demo.Round(cmd.Context(), program, cmd.OutOrStdout())
-			case audio.In == rawAudio || audio.Out == rawAudio:
+			case usesStdio(audio):
 				return usagef("the demo's screen needs standard input and output: give --in and --out a device, a .wav file or none")
 			}
 			audio.Mic = isRecorded(audio.In)

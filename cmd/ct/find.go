@@ -34,7 +34,7 @@ func (f *joinFlags) find(cmd *cobra.Command, args []string) (*session.Session, e
 	case len(args) == 1 && namesFile(args[0]):
 		return session.Read(args[0])
 	case len(args) == 1:
-	case f.audio.In == rawAudio || f.audio.Out == rawAudio:
+	case usesStdio(f.audio):
 		return nil, usagef("give a FILE or a TITLE, as raw audio leaves no way to pick one")
 	case !f.json && !onTerminal():
 		return nil, usagef("give a FILE or a TITLE, as there is no terminal to pick from; ct sessions lists the titles")

@@ -42,7 +42,7 @@ session it does the encryption.`,
 		Args: exactArgs("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
-	f.add(cmd)
+	f.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.kind, "media", "audio", "which stream: `audio|video`")
 	flags.StringVar(&f.from, "from", "", "listen at `HOST:PORT` for the program that sends")

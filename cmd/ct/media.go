@@ -24,7 +24,7 @@ type mediaFlags struct {
 	local bool
 }
 
-func (f *mediaFlags) add(cmd *cobra.Command) {
+func (f *mediaFlags) register(cmd *cobra.Command) {
 	busFlag(cmd, &f.bus)
 	ifaceFlag(cmd, &f.iface)
 	cmd.Flags().BoolVar(&f.local, "local", false, "keep to the loopback interface, whatever the session file says")
