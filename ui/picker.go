@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/conference"
 )
 
 // A Listing is what there is to join at one moment.
@@ -31,7 +32,8 @@ type Session struct {
 type Choice struct{ Session, Invitation string }
 
 // Pick shows the latest of listings until the user chooses or quits, ctx ends
-// or listings is closed. The user's answers to invitations go to answer.
+// or listings is closed. The user's answers to invitations go to answer,
+// which may be nil if no listing has any.
 func Pick(ctx context.Context, listings <-chan Listing, answer func(conference.Answer) error) (Choice, error) {
 	var choice Choice
 	err := withTerminal(func(t *terminal) error {

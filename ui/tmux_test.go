@@ -1,6 +1,6 @@
 //go:build unix
 
-package ui
+package ui_test
 
 import (
 	"os"
@@ -31,7 +31,6 @@ func newTmux(t *testing.T) tmux {
 	}
 	m := tmux{t, dir, filepath.Join(dir, "socket")}
 	t.Setenv("CT_HOME", filepath.Join(dir, "home"))
-	t.Setenv("CT", testenv.CT(t))
 	t.Setenv("LC_ALL", "C.UTF-8")
 	t.Setenv("NO_COLOR", "")
 	t.Cleanup(func() {
@@ -96,10 +95,14 @@ func (m tmux) awaitRestored(window string) {
 	}
 }
 
+// thought is a pause after which the screen takes a key to be meant.
+const thought = 700 * time.Millisecond
+
 var colourCode = regexp.MustCompile(`\x1b\[(\d+;)*(3[0-8]|4[0-8]|9[0-7])[;m]`)
 
 func TestThroughRealTerminals(t *testing.T) {
 	m := newTmux(t)
+	t.Setenv("CT", testenv.CT(t))
 	create := exec.Command(os.Getenv("CT"), "new", filepath.Join(m.dir, "m.sdp"), "--local", "--name", "alice")
 	if out, err := create.CombinedOutput(); err != nil {
 		t.Fatalf("ct new: %v\n%s", err, out)
@@ -111,7 +114,7 @@ func TestThroughRealTerminals(t *testing.T) {
 
 	m.run("send-keys", "-t", "listener", "Space")
 	m.await("chair", "y Yes")
-	time.Sleep(settleTime)
+	time.Sleep(thought)
 	m.run("send-keys", "-t", "chair", "y")
 	m.await("listener", "You have the floor")
 	m.await("chair", "│ "+bob+" has the floor")
@@ -122,7 +125,7 @@ func TestThroughRealTerminals(t *testing.T) {
 		}
 	}
 
-	time.Sleep(settleTime)
+	time.Sleep(thought)
 	// A click on the floor's box, as a terminal reports it.
 	m.run("send-keys", "-t", "listener", "-l", "\x1b[<0;10;3M\x1b[<0;10;3m")
 	m.await("chair", "Nobody has the floor")
@@ -144,4 +147,17 @@ func TestThroughRealTerminals(t *testing.T) {
 	m.awaitRestored("listener")
 	m.run("send-keys", "-t", "chair", "q")
 	m.awaitRestored("chair")
+}
+
+// TestPickExample starts itself again in a terminal, and there runs the example.
+func TestPickExample(t *testing.T) {
+	if os.Getenv("CT_TEST_EXAMPLE") != "" {
+		ExamplePick()
+		return
+	}
+	m := newTmux(t)
+	m.run("new-session", "-d", "-s", "example", "sh", "-c", `CT_TEST_EXAMPLE=1 "$0" -test.run '^TestPickExample$'; read line`, os.Args[0])
+	m.await("example", "Stand-up")
+	m.run("send-keys", "-t", "example", "Enter")
+	m.await("example", `chose "stand-up"`)
 }
