@@ -6,8 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/conference"
 )
 
 const (
@@ -58,7 +59,7 @@ func (r *room) drawHeader(c canvas) {
 
 	row = mic.top(1)
 	row.write(micSign.style, micSign.head)
-	if r.snap.Audio && r.snap.Mic {
+	if r.hasInput() && r.snap.Mic {
 		meter := row.right(meterCells)
 		meter.meter(r.people[r.snap.Me].Level, meterCells)
 	}
@@ -89,6 +90,9 @@ func (r *room) drawTitle(c canvas) {
 func (r *room) inRoom() bool {
 	return r.snap.Ready && !r.snap.Waiting && !r.snap.Suspended && r.snap.Aside == nil
 }
+
+// hasInput reports whether the microphone switch has anything to switch.
+func (r *room) hasInput() bool { return r.snap.Audio && !r.snap.NoInput }
 
 func (r *room) floorSign() sign {
 	s := r.snap
@@ -142,7 +146,7 @@ func (r *room) hasFloor() bool {
 func (r *room) prospect() string {
 	s := r.snap
 	switch place := r.places[s.Me]; {
-	case s.Speaker == s.Me && s.Audio && !s.Mic:
+	case s.Speaker == s.Me && r.hasInput() && !s.Mic:
 		return "Press m to be heard"
 	case s.Speaker == s.Me && len(s.Queue) > 0:
 		return count(len(s.Queue), "member") + " waiting"
@@ -154,6 +158,8 @@ func (r *room) prospect() string {
 		return "You have asked for the floor"
 	case len(s.Queue) > 0 && r.people[s.Me].Chair:
 		return count(len(s.Queue), "member") + " waiting; p shows what you can do"
+	case s.Speaker != "" && r.people[s.Me].Chair && !s.MayTalk:
+		return "Space asks for it; p shows what the chair can do"
 	case s.MayTalk && s.Speaker != "":
 		return "You may talk too"
 	case s.MayTalk:

@@ -6,8 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/conference"
 )
 
 // Members who come or go this soon after one another share a line, with this
@@ -80,9 +81,10 @@ func (r *room) hear(event conference.Event) {
 	case conference.Warning:
 		announce(caution, e.Text)
 	case conference.Result:
-		if e.Text != "" {
-			announce(caution, e.Label+": "+e.Text)
+		if e.Text != "" && !strings.HasPrefix(e.Text, e.Label) {
+			e.Text = e.Label + ": " + e.Text // the policy's own words need not name the poll
 		}
+		announce(caution, e.Text)
 	case conference.Query:
 		r.log.write(now, faint, cmp.Or(e.Text, e.Label))
 	case conference.Closed:

@@ -7,8 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/conference"
 )
 
 type snapshot = conference.Snapshot
@@ -18,13 +19,14 @@ func TestAtAGlance(t *testing.T) {
 		edit func(*snapshot)
 		want []string
 	}{
-		"listening":      {func(*snapshot) {}, []string{"bob has the floor", "1:23", "Nobody hears you", "Space Ask for floor", "■■■·· good", "poor"}},
-		"mic on, gated":  {func(s *snapshot) { s.Mic = true }, []string{"Ready", "Live when you may talk"}},
-		"floor, mic off": {func(s *snapshot) { s.Speaker, s.MayTalk, s.WantsFloor = s.Me, true, true }, []string{"You have the floor", "Press m to be heard", "Give up floor"}},
-		"floor, mic on":  {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic = s.Me, true, true }, []string{"You have the floor", "LIVE"}},
-		"no input":       {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic, s.NoInput = s.Me, true, true, true }, []string{"None", "No sound input"}},
-		"queued":         {func(s *snapshot) { s.Queue, s.WantsFloor = []conference.ID{"dave", "alice", "carol"}, true }, []string{"You are 2nd of 3 in the queue", "1  dave", "Leave queue"}},
-		"free":           {func(s *snapshot) { s.Speaker = "" }, []string{"Nobody has the floor"}},
+		"listening":         {func(*snapshot) {}, []string{"bob has the floor", "1:23", "what the chair can do", "Nobody hears you", "Space Ask for floor", "■■■·· good", "poor"}},
+		"mic on, gated":     {func(s *snapshot) { s.Mic = true }, []string{"Ready", "Live when you may talk"}},
+		"floor, mic off":    {func(s *snapshot) { s.Speaker, s.MayTalk, s.WantsFloor = s.Me, true, true }, []string{"You have the floor", "Press m to be heard", "Give up floor"}},
+		"floor, mic on":     {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic = s.Me, true, true }, []string{"You have the floor", "LIVE"}},
+		"no input":          {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic, s.NoInput = s.Me, true, true, true }, []string{"None", "No sound input"}},
+		"no input, mic off": {func(s *snapshot) { s.Speaker, s.MayTalk, s.NoInput = s.Me, true, true }, []string{"Press Space when you have finished"}},
+		"queued":            {func(s *snapshot) { s.Queue, s.WantsFloor = []conference.ID{"dave", "alice", "carol"}, true }, []string{"You are 2nd of 3 in the queue", "1  dave", "Leave queue"}},
+		"free":              {func(s *snapshot) { s.Speaker = "" }, []string{"Nobody has the floor"}},
 		"open": {func(s *snapshot) {
 			s.Speaker, s.MayTalk, s.Members = "", true, s.Members[:2]
 		}, []string{"Everyone may talk"}},
@@ -118,13 +120,14 @@ func TestLog(t *testing.T) {
 		conference.Closed{Label: "Motion", Passed: true, Yes: 2, No: 1, NoReply: 1},
 		conference.Progress{Name: "erin", Status: "rejected", Reason: "at lunch"},
 		conference.Result{Label: "Request Floor", Reason: "rejected", Text: "The chair said no"},
+		conference.Result{Label: "Motion", Reason: "timeout", Text: "Motion failed: too late"},
 	)
 	for _, p := range crowdOf(1000) {
 		u.room.hear(conference.Presence{ID: p.ID, Name: p.Name, Status: "lost"})
 	}
 	u.wait(messageTime)
 	u.sees("09:30 bob joined", "The floor is open", "Motion passed: 2 yes, 1 no, 1 did not vote", "erin: rejected (at lunch)",
-		"The chair said no", "member0002 and 997 others dropped out")
+		"Request Floor: The chair said no", "09:30 Motion failed: too late", "member0002 and 997 others dropped out")
 }
 
 func TestLogIsBoundedAndStaysPutWhenScrolledBack(t *testing.T) {

@@ -6,8 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/conference"
 )
 
 // Speech suffers from about 2% of loss or 30 ms of jitter, and is hard to
@@ -82,7 +83,7 @@ func (r *room) drawMember(row canvas, p conference.Person, nameCells int) {
 		link.writeRight(linkQuality(*p.Link))
 	}
 	meter := row.right(meterCells)
-	if mine && r.snap.MayTalk && r.snap.Mic || !mine && p.Heard {
+	if mine && r.snap.MayTalk && r.snap.Mic && r.hasInput() || !mine && p.Heard {
 		meter.meter(p.Level, meterCells)
 	}
 	about := row.right(row.w - min(nameCells, row.w*2/3)).inset(1)

@@ -26,7 +26,7 @@ func Visit(ctx context.Context, program, name string, audio conference.Audio, sc
 	}
 	defer st.close()
 	if slices.ContainsFunc(st.actors(), func(a *actor) bool { return strings.EqualFold(a.name, name) }) {
-		name += " (you)" // the same name would be the same key
+		name += "2" // the same name would be the same key
 	}
 	user, err := st.join(name, audio)
 	if err != nil {
@@ -88,6 +88,8 @@ type guided struct{ conference.Client }
 func (g guided) Snapshot() conference.Snapshot {
 	s := g.Client.Snapshot()
 	switch {
+	case s.MayTalk && s.NoInput:
+		s.Hint = "With a microphone you would be heard now. Space gives the floor up."
 	case s.MayTalk && !s.Mic:
 		s.Hint = "You have the floor. m switches your microphone on; Space gives the floor up."
 	case s.MayTalk:
