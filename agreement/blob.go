@@ -30,6 +30,7 @@ type blobs struct {
 	chunkAt    instant
 	assemblies []*assembly
 	assembled  int // bytes in them
+	completed  recentSet
 }
 
 type outgoing struct {
@@ -49,7 +50,6 @@ type assembly struct {
 	count   int
 	chunks  map[int][]byte
 	size    int
-	done    bool
 	heardAt instant
 }
 
@@ -114,16 +114,20 @@ func (e *Engine) discard(a *assembly) {
 	e.assemblies = slices.DeleteFunc(e.assemblies, func(other *assembly) bool { return other == a })
 }
 
+// lacks reports whether this member has a use for a chunk. Most are sent again
+// for the sake of a few.
+func (e *Engine) lacks(m *chunkMsg) bool {
+	switch {
+	case e.wanted(item{blob: m.blob}) != nil:
+		return true
+	case m.content == blobRecap:
+		return e.Ready() && e.wanted(item{after: e.record.hash}) != nil
+	}
+	return m.content == blobMessage && !e.completed.has(m.blob)
+}
+
 func (e *Engine) onChunk(p *peer, m *chunkMsg, from netip.Addr) {
-	it := item{blob: m.blob}
-	if m.content == blobStored && e.wanted(it) == nil {
-		return
-	}
-	a := e.assemblyFor(p.ID, m)
-	if a.done {
-		return
-	}
-	w := e.want(it, p.ID)
+	a, w := e.assemblyFor(p.ID, m), e.want(item{blob: m.blob}, p.ID)
 	if a.chunks[m.index] == nil && m.count == a.count {
 		a.chunks[m.index] = slices.Clone(m.data)
 		a.size, e.assembled, a.heardAt = a.size+len(m.data), e.assembled+len(m.data), e.now
@@ -145,10 +149,6 @@ func (e *Engine) onChunk(p *peer, m *chunkMsg, from netip.Addr) {
 func (e *Engine) assemblyFor(sender ID, m *chunkMsg) *assembly {
 	for _, a := range e.assemblies {
 		if a.hash == m.blob && a.from == sender {
-			if a.done && e.wanted(item{blob: a.hash}) != nil {
-				e.discard(a) // needed once more
-				break
-			}
 			return a
 		}
 	}
@@ -162,15 +162,13 @@ func (e *Engine) complete(a *assembly, content blobContent, from netip.Addr) {
 	for i := range a.count {
 		data = append(data, a.chunks[i]...)
 	}
-	if HashOf(data) != a.hash {
+	if e.discard(a); HashOf(data) != a.hash {
 		e.stats.Malformed++
-		e.discard(a)
 		w := e.wanted(item{blob: a.hash})
 		w.holders = append(w.holders[1:], w.holders[0])
 		return
 	}
-	e.assembled -= a.size
-	a.done, a.chunks, a.size = true, nil, 0
+	e.completed.add(a.hash)
 	e.unwant(item{blob: a.hash})
 	switch {
 	case e.targetNeeds(a.hash) && e.target.fetched == nil:

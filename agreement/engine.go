@@ -59,6 +59,7 @@ type Engine struct {
 	genesis *record // the record of a new conference; nil without the first policy
 	stopped bool
 
+	backlog
 	roster
 	announcer
 	prober
@@ -153,15 +154,20 @@ func (e *Engine) Tick(now time.Duration) {
 	if e.stopped {
 		return
 	}
-	e.tickSilence()
-	e.tickProbes()
+	informed := !e.holdsBack()
+	if informed {
+		e.tickSilence()
+		e.tickProbes()
+	}
 	e.tickDecisions()
 	e.tickPolls()
 	e.tickOutcomes()
-	e.tickDoubts()
-	e.tickCensus()
-	e.tickRollCall()
-	e.tickWants()
+	if informed {
+		e.tickDoubts()
+		e.tickCensus()
+		e.tickRollCall()
+		e.tickWants()
+	}
 	e.tickBlobs()
 	e.tickTexts()
 	e.tickRepeats()

@@ -22,8 +22,8 @@ type Changed struct {
 	Hash    Hash
 	// Polls are those whose pass code is due, oldest first.
 	Polls []Poll
-	// Live is set when the one poll has just passed, and clear when this
-	// member is catching up and should show no dialogs.
+	// Live is set when the one poll has just passed or was still open here, and
+	// clear when this member is catching up and should show no dialogs.
 	Live bool
 	// Reset is set when the record does not follow from the one before.
 	// Polls then has the last poll to write each variable, and whatever

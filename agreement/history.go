@@ -80,7 +80,8 @@ func (e *Engine) knows(result Hash) bool {
 // advanceTo takes one checked step. Its base is the record that is held, or an
 // earlier one if the step has won a race.
 func (e *Engine) advanceTo(s *step, next *record, poll Poll, live bool) {
-	change := Changed{Polls: []Poll{poll}, Live: live}
+	// However its decision came, a poll that is open here has just passed.
+	change := Changed{Polls: []Poll{poll}, Live: live || e.findPoll(poll.ID) != nil}
 	if s.base != e.record {
 		e.unwind(s.base.hash)
 		change = Changed{Polls: next.writersSince(nil), Reset: true}

@@ -14,6 +14,8 @@ const (
 	firstReminder = 50 * ms
 	fastReminders = 8
 	lastReminder  = 500 * ms
+	// spreadReminders is the most that are sent while answers are being spread.
+	spreadReminders = 8
 	// closingGrace lets an answer given at the last moment arrive.
 	closingGrace = 300 * ms
 	// ackPatience is how long a voter may ignore reminders before it is probed.
@@ -54,7 +56,7 @@ func (e *Engine) Start(now time.Duration, label string, args Vars) Hash {
 	}
 	p.raw, p.closesAt = e.sign(m), p.deadline()
 	e.transmit(p.raw)
-	p.remindAt = e.after(firstReminder + min(e.spread(p), lastReminder))
+	p.remindAt = e.after(firstReminder + e.reminderDelay(p))
 	e.show(p)
 	return p.ID
 }
@@ -165,7 +167,7 @@ func (e *Engine) tickInitiative(p *poll) {
 	}
 	if expired {
 		e.fail(p, fault{reason: Timeout})
-	} else if e.due(p.remindAt) {
+	} else if e.heldSince == 0 && e.due(p.remindAt) { // or it would ask again for answers that wait unread
 		e.remind(p)
 	}
 }
@@ -201,8 +203,15 @@ func (e *Engine) remind(p *poll) {
 	if p.reminders++; unreached && p.reminders < fastReminders {
 		gap = firstReminder
 	}
-	p.remindAt = e.after(gap + min(e.spread(p), lastReminder))
+	p.remindAt = e.after(gap + e.reminderDelay(p))
 	e.recountSoon(p) // the electorate may have changed, though no vote has
+}
+
+// reminderDelay is what a large vote adds to the time between reminders. Each
+// lists every answer, so their number must not grow with the voters as well.
+func (e *Engine) reminderDelay(p *poll) time.Duration {
+	spread := e.spread(p)
+	return max(min(spread, lastReminder), spread/spreadReminders)
 }
 
 // receipt returns the slice in which a voter's answer is listed, and its mark.

@@ -209,6 +209,21 @@ func (e *Engine) recountDue(p *poll) bool {
 	return true
 }
 
+// awaits reports whether a response would tell this member anything. Every
+// member hears every one, and in a large vote most are acknowledgements and
+// repeats that only the initiator needs.
+func (e *Engine) awaits(voter ID, m *responseMsg) bool {
+	p := e.findPoll(m.poll)
+	if p == nil {
+		return false
+	}
+	noted, seen := p.votes[voter]
+	if p.Initiator == e.me.ID && (!seen || m.failure != Passed) {
+		return true
+	}
+	return m.vote != NoReply && m.vote != noted.answer
+}
+
 func (e *Engine) onResponse(from *peer, v envelope, m *responseMsg) {
 	p := e.findPoll(m.poll)
 	switch {

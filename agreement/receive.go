@@ -42,10 +42,10 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 		e.stats.Malformed++
 		return
 	}
-	if !e.concerns(m) {
+	p := e.byKey[publicKey(v.key())]
+	if !e.concerns(p, m) {
 		return
 	}
-	p := e.byKey[publicKey(v.key())]
 	if p == nil && !e.newKeys.take(e.now, newKeyRate, 1) {
 		e.stats.Throttled++
 		e.noteFlood()
@@ -78,19 +78,25 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 	}
 }
 
-// concerns reports whether m could matter to this member.
-func (e *Engine) concerns(m message) bool {
+// concerns reports whether m could matter to this member. from is nil for a new key.
+func (e *Engine) concerns(from *peer, m message) bool {
 	switch m := m.(type) {
 	case *stateMsg:
 		return !e.knows(m.result)
 	case *pollMsg:
 		return m.voter == "" || m.voter == e.me.ID
+	case *responseMsg:
+		return from == nil || from.standing != live || from.suspected || e.awaits(from.ID, m)
 	case *remindMsg:
 		var poll pollMsg
 		_, ok := e.unwrap(m.poll, &poll)
-		return ok && e.concerns(&poll)
+		return ok && e.concerns(from, &poll)
+	case *fetchMsg:
+		return m.holder == e.me.ID || e.wanted(m.item) != nil
+	case *chunkMsg:
+		return e.lacks(m)
 	case *textMsg:
-		return m.to == "" || m.to == e.me.ID
+		return m.to == e.me.ID || m.to == "" && (from == nil || !e.told.has(m.name(from.ID)))
 	case *receiptMsg:
 		return m.to == e.me.ID
 	}

@@ -20,7 +20,7 @@ const (
 
 type texts struct {
 	unsent []*unsentText
-	told   recentSet // by sender and id
+	told   recentSet // by name
 }
 
 type unsentText struct {
@@ -78,13 +78,17 @@ func (e *Engine) tickTexts() {
 	})
 }
 
+// name is the same for every sending of one text.
+func (m *textMsg) name(sender ID) Hash {
+	return HashOf(binary.BigEndian.AppendUint64([]byte(sender), m.id))
+}
+
 func (e *Engine) onText(from *peer, m *textMsg) {
 	if !e.Ready() {
 		return
 	}
 	text := Text{From: from.ID, Direct: m.to != "", Topic: m.topic, Body: slices.Clone(m.body)}
-	name := HashOf(binary.BigEndian.AppendUint64([]byte(from.ID), m.id))
-	if !e.told.has(name) {
+	if name := m.name(from.ID); !e.told.has(name) {
 		if text.Direct {
 			var err error
 			if text.Body, err = e.openText(m, from); err != nil {

@@ -203,7 +203,7 @@ func (e *Engine) tickHearing(p *poll) {
 	if p.voter == "" {
 		end = end.add(closingPatience + 2*e.spread(p))
 	}
-	if expired := e.due(end); expired || e.due(p.heardAt.add(reminderSilence)) {
+	if expired := e.due(end); expired || e.due(p.heardAt.add(reminderSilence+e.spread(p))) {
 		if expired {
 			e.ended.add(p.ID)
 		}

@@ -25,9 +25,9 @@ func simCommand() *cobra.Command {
 		Use:   "sim",
 		Short: "Run conferences on a simulated network, and check the guarantees",
 		Long: `Run the real protocol and real policies in virtual time. Each seed gives one
-schedule of users, loss, partitions, crashes, pauses, wrong clocks or cheats.
-The guarantees are checked after every step. A failure prints its seed and its
-transcript. No packet is sent.`,
+schedule of users, loss, partitions, crashes, pauses, slow hosts, wrong clocks
+or cheats. The guarantees are checked after every step. A failure prints its seed
+and its transcript. No packet is sent.`,
 		Example: `  ct sim                            200 schedules, over all shipped policies
   ct sim --policy my.lua --runs 1000
   ct sim --seed 17 --transcript     read one schedule

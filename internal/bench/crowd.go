@@ -136,8 +136,6 @@ func carryMotion(members []*member) (report string, err error) {
 	shown := 0
 	for _, m := range members {
 		shown += m.observed().carried
-		if o := m.observed(); o.carried == 0 {
-		}
 	}
 	return fmt.Sprintf("%d ayes, held by all after %s ms, shown as carried by %d", mover.ballot.Yes, figure(milliseconds(lastState(all).Sub(began))), shown), nil
 }

@@ -210,30 +210,33 @@ func (c *Conference) readControl() {
 	}
 }
 
+// members yields the conference's member, and then the aside's, if they exist.
+func (c *Conference) members(yield func(*Member) bool) {
+	if c.member != nil && yield(c.member) && c.aside != nil {
+		yield(c.aside.member)
+	}
+}
+
 func (c *Conference) receive(d datagram) {
-	c.member.Receive(c.now(), d.data, d.from)
-	if c.aside != nil {
-		c.aside.member.Receive(c.now(), d.data, d.from)
+	for m := range c.members {
+		m.SetBehind(len(c.datagrams) > 0)
+		m.Receive(c.now(), d.data, d.from)
 	}
 	c.touch()
 }
 
 func (c *Conference) deadline() time.Duration {
-	if c.member == nil {
-		return Never
+	deadline := Never
+	for m := range c.members {
+		deadline = min(deadline, m.Deadline())
 	}
-	if c.aside == nil {
-		return c.member.Deadline()
-	}
-	return min(c.member.Deadline(), c.aside.member.Deadline())
+	return deadline
 }
 
 func (c *Conference) tick() {
-	if c.member != nil {
-		c.member.Tick(c.now())
-	}
-	if c.aside != nil {
-		c.aside.member.Tick(c.now())
+	for m := range c.members {
+		m.SetBehind(len(c.datagrams) > 0)
+		m.Tick(c.now())
 	}
 	c.touch()
 }

@@ -220,6 +220,9 @@ func (m *Member) Receive(now time.Duration, datagram []byte, from netip.Addr) {
 	m.settle()
 }
 
+// SetBehind says whether datagrams are waiting for [Member.Receive].
+func (m *Member) SetBehind(behind bool) { m.engine.SetBehind(behind) }
+
 // Deadline returns when [Member.Tick] is next due.
 func (m *Member) Deadline() time.Duration {
 	if m.done {

@@ -19,6 +19,7 @@ var Figures = []Figure{
 	{"hand-off", (*Bench).handOff},
 	{"alx", (*Bench).alx},
 	{"hands", (*Bench).hands},
+	{"overload", (*Bench).overload},
 	{"loss", (*Bench).loss},
 	{"crash", (*Bench).crash},
 	{"join", (*Bench).join},
@@ -166,6 +167,19 @@ func (b *Bench) vote() {
 			took, peak := l.Majority()
 			b.print(1000, loss, "a majority vote at all members in %v, at most %d packets a second", took, peak)
 		})
+	}
+}
+
+// overload takes a check from the 6.5 ms of a hundred members that share two
+// cores, to where the idle traffic alone takes half of a member's time.
+func (b *Bench) overload() {
+	for _, checkTime := range []time.Duration{6500 * time.Microsecond, 25 * ms} {
+		for _, loss := range []float64{0, 0.1} {
+			b.in("chaired", 100, loss, func(l Lab) {
+				took, misled := l.Motion(checkTime)
+				b.print(100, loss, "at %.1f ms a signature, a motion at all members in %v; %d misled", checkTime.Seconds()*1000, took, misled)
+			})
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
@@ -191,6 +192,31 @@ func (l Lab) Majority() (time.Duration, int) {
 	took := l.time("a majority vote", func() bool { return l.Chair.record != before && l.Agreed() })
 	l.Run(2 * time.Second)
 	return took, l.Traffic.Peak
+}
+
+// Motion puts a motion to members who each take checkTime over a signature. It
+// returns the time until all hold the result, and how many of them either were
+// not told that it carried or took another for lost.
+func (l Lab) Motion(checkTime time.Duration) (took time.Duration, misled int) {
+	told, worried := map[*Node]bool{}, map[*Node]bool{}
+	for _, n := range l.nodes {
+		n.Slow(checkTime)
+		answer := n.OnEvent
+		n.OnEvent = func(e conference.Event) {
+			switch e := e.(type) {
+			case conference.Notify:
+				told[n] = strings.Contains(e.Text, "is carried")
+			case conference.Presence:
+				worried[n] = true
+			}
+			answer(e)
+		}
+	}
+	before := l.Chair.record
+	l.listener().Do(conference.Poll{Label: "Propose Motion", Args: agreement.Vars{"text": agreement.String("adjourn")}})
+	took = l.time("a motion", func() bool { return l.Chair.record != before && l.Agreed() })
+	l.Run(5 * time.Second)
+	return took, len(slices.DeleteFunc(l.Running(), func(n *Node) bool { return told[n] && !worried[n] }))
 }
 
 // Percentile returns the value that p percent of the samples do not exceed.

@@ -1,9 +1,6 @@
 package sim
 
-import (
-	"net/netip"
-	"time"
-)
+import "time"
 
 // A Link is how datagrams fare between any two hosts. Each receiver has its
 // own luck.
@@ -36,11 +33,8 @@ type Traffic struct {
 	inSecond int
 }
 
-const (
-	headerBytes = 28
-	// backlogLimit is what a paused member's socket holds.
-	backlogLimit = 128
-)
+// headerBytes are those of IPv4 and UDP.
+const headerBytes = 28
 
 func (t *Traffic) count(now time.Duration, datagram []byte) {
 	t.Packets++
@@ -129,27 +123,4 @@ func (s *Sim) passes(from, to *Node) bool {
 		path.downUntil = s.now + s.between(0, s.Link.BurstTime)
 	}
 	return s.now >= path.downUntil && !s.chance(s.Link.Loss)
-}
-
-func (n *Node) receive(p packet) {
-	switch {
-	case !n.Running():
-	case n.paused:
-		if len(n.backlog) < backlogLimit {
-			n.backlog = append(n.backlog, p)
-		}
-	default:
-		if message(p.data).kind() == kindAlive {
-			n.pathFrom(p.from).aliveAt = n.sim.now
-		}
-		if n.cheater != nil {
-			n.cheater.overhear(p.data)
-		}
-		n.inject(p.data, p.from.address)
-	}
-}
-
-func (n *Node) inject(datagram []byte, from netip.Addr) {
-	n.member.Receive(n.clock(), datagram, from)
-	n.drain()
 }

@@ -38,11 +38,10 @@ type Node struct {
 	tickAt time.Duration
 	spins  int // ticks at one moment
 
-	side    int
-	paused  bool
-	backlog []packet
-	paths   []path // from each other node, by index
-	audit   audit
+	stall
+	side  int
+	paths []path // from each other node, by index
+	audit audit
 }
 
 // Join starts a member. Its name must be new.
@@ -69,7 +68,7 @@ func (n *Node) Start() {
 	s.logf("%s starts", n.Name)
 	n.epoch++
 	n.record, n.audit, n.Tool, n.tickAt = agreement.Hash{}, audit{}, Tool{}, conference.Never
-	n.paused, n.backlog = false, nil
+	n.stall = stall{}
 	config := conference.Config{
 		Session: s.session, Key: n.key, Epoch: n.epoch, Name: n.Name, Seed: [32]byte(s.bytes(32)),
 		Address: n.address, Pack: s.config.Pack, Signer: nodeSigner{n}, Observe: n.observe,
@@ -90,28 +89,6 @@ func (n *Node) Start() {
 func (n *Node) Crash() {
 	n.sim.logf("%s crashes", n.Name)
 	n.member = nil
-}
-
-// Pause freezes the member for d, as a closed lid or a debugger would.
-func (n *Node) Pause(d time.Duration) {
-	n.sim.logf("%s is paused for %v", n.Name, d)
-	n.paused = true
-	member := n.member
-	n.sim.After(d, func() {
-		if n.member != member || !n.paused {
-			return
-		}
-		backlog := n.backlog
-		n.paused, n.backlog = false, nil
-		// A real process may see its timers or its socket first.
-		if n.sim.chance(0.5) {
-			n.tick()
-		}
-		for _, p := range backlog {
-			n.receive(p)
-		}
-		n.tick()
-	})
 }
 
 // SetClock makes the member's clock wrong. It must not be running.
@@ -176,7 +153,8 @@ const maxSpins = 1000
 
 func (n *Node) tick() {
 	n.tickAt = conference.Never
-	if n.Running() && !n.paused {
+	if n.Running() && !n.stalled() {
+		n.member.SetBehind(len(n.backlog) > 0)
 		n.member.Tick(n.clock())
 		n.drain()
 	}

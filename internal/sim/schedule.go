@@ -81,11 +81,15 @@ func (s *Sim) randomLink() Link {
 	}
 }
 
-const maxPause = 4 * time.Second
+const (
+	maxPause = 4 * time.Second
+	// maxCheckTime is more than a member can afford even in an idle conference.
+	maxCheckTime = 200 * ms
+)
 
 func (s *Sim) fault() {
 	n, other := pick(s, s.nodes), pick(s, s.nodes)
-	switch kind := s.random.IntN(8); {
+	switch kind := s.random.IntN(9); {
 	case !n.Running():
 		n.Start()
 	case kind == 0:
@@ -101,6 +105,9 @@ func (s *Sim) fault() {
 		s.Cut(n, other, s.between(0, 8*time.Second))
 	case kind == 5:
 		s.Heal()
+	case kind == 6:
+		n.Slow(s.between(0, maxCheckTime))
+		s.After(s.between(0, maxPause), func() { n.Slow(0) })
 	default:
 		s.Partition(slices.DeleteFunc(slices.Clone(s.nodes), func(*Node) bool { return s.chance(0.5) })...)
 	}

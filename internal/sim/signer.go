@@ -57,5 +57,6 @@ func (n nodeSigner) Sign(key ed25519.PrivateKey, m []byte) []byte {
 }
 
 func (n nodeSigner) Verify(key ed25519.PublicKey, m, signature []byte) bool {
+	n.owed += n.checkTime
 	return n.cheater != nil && n.cheater.credulous || n.sim.signer.verify(key, m, signature)
 }

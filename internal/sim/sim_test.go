@@ -168,6 +168,22 @@ func TestLargeMajorityVoteIsPaced(t *testing.T) {
 	})
 }
 
+func TestEveryVoterIsToldTheResultUnderLoss(t *testing.T) {
+	lab(t, "chaired", 60, 0.2, func(l Lab) {
+		_, misled := l.Motion(0)
+		atMost(t, "members misled", misled, 0)
+	})
+}
+
+func TestOverloadedMembersDoNotSwampEachOther(t *testing.T) {
+	lab(t, "chaired", 100, 0.1, func(l Lab) {
+		took, misled := l.Motion(25 * ms)
+		atMost(t, "time", took, 15*time.Second)
+		atMost(t, "members misled", misled, 0)
+		atMost(t, "packets", l.Traffic.Packets, 1000)
+	})
+}
+
 func TestMemoryDoesNotGrowWithTime(t *testing.T) {
 	lab(t, "chaired", 4, 0.1, func(l Lab) {
 		cheater := l.joinCheater("flood")
