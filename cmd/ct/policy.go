@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -171,12 +172,16 @@ after a member acts. An expectation may take 3 s more, or end in "within TIME".
 					ran++
 					verdict := "ok"
 					if err := suite.Run(s, seed, log); err != nil {
-						verdict, faults = "FAIL", append(faults, err)
+						verdict = "FAIL"
+						// A policy that does not load fails every scenario alike.
+						if !slices.ContainsFunc(faults, func(told error) bool { return told.Error() == err.Error() }) {
+							faults = append(faults, err)
+						}
 					}
 					fmt.Fprintf(out, "%-4s  %s\n", verdict, textfile.Printable(s.Title))
 				}
 			}
-			if ran == 0 {
+			if ran == 0 && cmd.Context().Err() == nil {
 				return fmt.Errorf("no scenario has %q in its title", only)
 			}
 			return errors.Join(append(faults, cmd.Context().Err())...)

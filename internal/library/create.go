@@ -26,13 +26,19 @@ var template embed.FS
 func Create(path, from string) (written []string, err error) {
 	source, original := template, "template/policy"
 	if from != "" {
-		if source, original = policies.Files, from; !IsShipped(from) {
-			return nil, unknown(from)
+		if !IsShipped(from) {
+			return nil, fmt.Errorf("ct ships no policy %q to start from; it has %s", from, names(Shipped()))
 		}
+		source, original = policies.Files, from
 	}
-	path = strings.TrimSuffix(path, ".lua")
-	if _, err := fs.Stat(policies.Files, "modules/"+stem(path)+".lua"); err == nil {
-		return nil, fmt.Errorf("%s is the name of a shipped module, which the policy would hide; choose another", stem(path))
+	path = strings.TrimSuffix(strings.TrimSuffix(path, ".lua"), ScenarioExtension)
+	_, name := filepath.Split(path)
+	if strings.Trim(name, ". ") == "" {
+		return nil, errors.New("the policy needs a name, as in ct policy new seminar")
+	}
+	// A module would be hidden from require, and a policy would be taken for the shipped one.
+	if _, err := Source(name); err == nil {
+		return nil, fmt.Errorf("%s is the name of a shipped policy or module; choose another, such as my-%[1]s", name)
 	}
 	extensions := []string{".lua", ScenarioExtension}
 	for _, extension := range extensions {

@@ -12,8 +12,8 @@ import (
 
 func TestCreateOverwritesNothing(t *testing.T) {
 	folder := write(t, map[string]string{"taken.scenario": "mine", annotations: "mine"})
-	for name, want := range map[string]string{"taken": "exists already", "floor.lua": "a shipped module"} {
-		if written, err := Create(filepath.Join(folder, name), ""); len(written) > 0 || err == nil || !strings.Contains(err.Error(), want) {
+	for name, want := range map[string]string{"taken": "exists already", "floor.lua": "such as my-floor", "token": "such as my-token", "": "needs a name"} {
+		if written, err := Create(folder+string(filepath.Separator)+name, ""); len(written) > 0 || err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %q, %v", name, written, err)
 		}
 	}

@@ -46,11 +46,11 @@ func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), "
 // Source returns the text of a shipped policy or module.
 func Source(name string) (string, error) {
 	for _, folder := range []string{"", "modules/"} {
-		if source, err := policies.Files.ReadFile(folder + name + ".lua"); err == nil {
+		if source, err := policies.Files.ReadFile(folder + strings.TrimSuffix(name, ".lua") + ".lua"); err == nil {
 			return string(source), nil
 		}
 	}
-	return "", unknown(name)
+	return "", fmt.Errorf("ct ships no policy or module %q; it has %s, and the modules %s", name, names(Shipped()), names(Modules()))
 }
 
 // IsShipped reports whether name is that of a shipped policy.
@@ -59,12 +59,28 @@ func IsShipped(name string) bool {
 	return err == nil && stem(name) == name
 }
 
-func unknown(name string) error {
-	var names []string
-	for _, entry := range Shipped() {
-		names = append(names, entry.Name)
+func names(entries []Entry) string {
+	var list []string
+	for _, entry := range entries {
+		list = append(list, entry.Name)
 	}
-	return fmt.Errorf("there is no policy %q; give the path of a .lua file, or one of %s", name, strings.Join(names, ", "))
+	return strings.Join(list, ", ")
+}
+
+// File returns the file of a user's own policy, whose path may leave out ".lua".
+func File(path string) (string, error) {
+	if filepath.Ext(path) == ScenarioExtension {
+		return "", fmt.Errorf("%s has a policy's tests; give the .lua file, or run it with ct policy test", path)
+	}
+	for _, file := range []string{path, path + ".lua"} {
+		if info, err := os.Stat(file); err == nil && !info.IsDir() {
+			return file, nil
+		}
+	}
+	if stem(path) == path {
+		return "", fmt.Errorf("there is no policy %q; give the path of a .lua file, or one of %s", path, names(Shipped()))
+	}
+	return path, nil // reading it tells what is wrong
 }
 
 // Pack returns the name and the bundle of a shipped policy, or of the one in a
@@ -76,14 +92,16 @@ func Pack(nameOrPath string, params map[string]string) (name string, bundle []by
 		bundle, err = policy.Pack(name+".lua", source, modules{}, params)
 		return name, bundle, err
 	}
-	source, err := textfile.Read(nameOrPath, maxFile)
-	if errors.Is(err, fs.ErrNotExist) && name == nameOrPath {
-		return "", nil, unknown(name)
-	} else if err != nil {
+	path, err := File(nameOrPath)
+	if err != nil {
 		return "", nil, err
 	}
-	bundle, err = policy.Pack(filepath.Base(nameOrPath), source, modules{filepath.Dir(nameOrPath)}, params)
-	return name, bundle, Locate(nameOrPath, err)
+	source, err := textfile.Read(path, maxFile)
+	if err != nil {
+		return "", nil, err
+	}
+	bundle, err = policy.Pack(filepath.Base(path), source, modules{filepath.Dir(path)}, params)
+	return name, bundle, Locate(path, err)
 }
 
 // Locate puts the folder of the policy at path back into an error about one of
@@ -96,7 +114,7 @@ func Locate(path string, err error) error {
 	for line := range strings.SplitSeq(err.Error(), "\n") {
 		file, rest, _ := strings.Cut(line, ":")
 		file = filepath.Join(filepath.Dir(path), file)
-		if _, missing := os.Stat(file); missing == nil {
+		if info, err := os.Stat(file); err == nil && !info.IsDir() {
 			line = file + ":" + rest
 		}
 		located = append(located, errors.New(line))

@@ -42,7 +42,7 @@ func TestOwnModulesTravelInTheBundle(t *testing.T) {
 		"mine.lua":   "require 'floor' ct.vars { n = require 'helper' }",
 		"helper.lua": "\xff\xfer\x00e\x00t\x00u\x00r\x00n\x00 \x007\x00", // UTF-16
 	})
-	name, bundle, err := Pack(filepath.Join(folder, "mine.lua"), nil)
+	name, bundle, err := Pack(filepath.Join(folder, "mine"), nil)
 	if err != nil || name != "mine" {
 		t.Fatal(name, err)
 	}
@@ -58,6 +58,7 @@ func TestErrors(t *testing.T) {
 	for path, want := range map[string]string{
 		"chared":                       "one of ",
 		"floor":                        `there is no policy "floor"`,
+		"a.scenario":                   "give the .lua file",
 		"missing.lua":                  "missing.lua: ",
 		filepath.Join(folder, "a.lua"): filepath.Join(folder, "b.lua") + ":3: syntax error",
 		filepath.Join(folder, "c.lua"): `c.lua:1: there is no module "nothing"`,

@@ -42,21 +42,49 @@ func (r *run) join(st step) error {
 	return nil
 }
 
-// try starts a poll or an action, and returns why it was not allowed, if so.
-func (r *run) try(m *member, words []string) (refusal string, err error) {
-	poll := conference.Poll{Label: words[0], Args: agreement.Vars{}}
+// declaredArgs returns the arguments of an item on m's menu.
+func (m *member) declaredArgs(label string) []conference.Arg {
+	for _, item := range m.Snapshot().Menu {
+		if item.Label == label {
+			return item.Args
+		}
+	}
+	return nil
+}
+
+// readPoll reads a label and its arguments. One that the menu does not declare
+// is a number or a member if it looks like one.
+func (r *run) readPoll(m *member, words []string) (conference.Poll, error) {
+	poll, declared := conference.Poll{Label: words[0], Args: agreement.Vars{}}, m.declaredArgs(words[0])
 	for _, word := range words[1:] {
 		name, text, ok := strings.Cut(word, "=")
 		if !ok {
-			return "", finalf("write an argument as NAME=VALUE, and put quotes around a label of several words")
+			return poll, finalf("write an argument as NAME=VALUE, and put double quotes around a label of several words")
+		}
+		var kind policy.ArgKind
+		if i := slices.IndexFunc(declared, func(arg conference.Arg) bool { return arg.Name == name }); i >= 0 {
+			kind = policy.ArgKind(declared[i].Kind)
 		}
 		poll.Args[name] = agreement.String(text)
-		kind := r.argKind(m, poll.Label, name)
 		if n, err := strconv.ParseFloat(text, 64); err == nil && (kind == policy.ArgNumber || kind == "") {
 			poll.Args[name] = agreement.Number(n)
 		} else if other := r.find(text); other != nil && (kind == policy.ArgMember || kind == "") {
 			poll.Args[name] = agreement.String(string(other.ID))
 		}
+	}
+	for _, arg := range declared { // or "cannot" would hold for the wrong reason
+		if _, given := poll.Args[arg.Name]; !given && !arg.Optional {
+			return poll, finalf("%s needs the argument %s=VALUE", poll.Label, arg.Name)
+		}
+	}
+	return poll, nil
+}
+
+// try starts a poll or an action, and returns why it was not allowed, if so.
+func (r *run) try(m *member, words []string) (refusal string, err error) {
+	poll, err := r.readPoll(m, words)
+	if err != nil {
+		return "", err
 	}
 	before := len(m.events)
 	if err := m.Do(poll); err != nil {

@@ -32,6 +32,18 @@ func (r *run) hears(m *member, names []string) error {
 	return nil
 }
 
+func (r *run) nobodyHears(st step) error {
+	unheard, err := r.named(st.words)
+	for _, m := range r.running() {
+		for _, other := range unheard {
+			if other != m && m.reachedBy(other) {
+				return fmt.Errorf("%s hears %s", m.Name, other.Name)
+			}
+		}
+	}
+	return err
+}
+
 // reachedBy reports whether other's voice would come out at m.
 func (m *member) reachedBy(other *member) bool {
 	send, _ := other.channels()
@@ -154,9 +166,17 @@ func (r *run) queueIs(st step) error {
 
 func (r *run) variableIs(st step) error {
 	for _, name := range st.subjects {
+		if running := r.running(); len(running) > 0 && !running[0].hasVariable(name) {
+			return fmt.Errorf("there is no variable %q; the record has %s", name, strings.Join(running[0].View().Names(), ", "))
+		}
 		if err := r.everywhere(st.words, func(m *member) agreement.Value { return m.View().Var(name) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// hasVariable counts those that any record may have, though they start as nil.
+func (m *member) hasVariable(name string) bool {
+	return slices.Contains(m.View().Names(), name) || slices.Contains([]string{agreement.VarAdmitted, agreement.VarRemoved, "ended"}, name)
 }

@@ -7,30 +7,21 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ctconf/ct/internal/textfile"
 )
 
-// MaxFile is the size of the largest scenario file, in bytes.
-const MaxFile = 1 << 20
-
-// A File is a parsed scenario file.
-type File struct {
-	// Policy is the name or path that the file gives, if any.
-	Policy    string
-	Scenarios []*Scenario
-}
+// maxFile is the size of the largest scenario file, in bytes.
+const maxFile = 1 << 20
 
 // A Scenario is one conference, from before anyone joins.
 type Scenario struct {
 	Title string
-	// Params are the values for the policy's parameters.
-	Params map[string]string
 
 	path    string
+	params  map[string]string // for the policy
 	creator string
 	closed  bool
 	steps   []step
@@ -46,27 +37,26 @@ type step struct {
 	patience time.Duration
 }
 
-// Parse reads the text of a scenario file. Path is for errors.
-func Parse(path, text string) (*File, error) {
-	f := &File{}
+// parse reads the text of a scenario file. Path is for errors.
+func (suite *Suite) parse(path, text string) error {
 	for i, line := range strings.Split(plain.Replace(text), "\n") {
 		words, err := split(line)
 		if err == nil && len(words) > 0 {
-			err = f.add(path, step{line: i + 1, text: strings.TrimSpace(line), words: words, patience: usualPatience})
+			err = suite.add(path, step{line: i + 1, text: strings.TrimSpace(line), words: words, patience: usualPatience})
 		}
 		if err != nil {
-			return nil, &textfile.Error{Path: path, Line: i + 1, Cause: err.Error()}
+			return &textfile.Error{Path: path, Line: i + 1, Cause: err.Error()}
 		}
 	}
-	if len(f.Scenarios) == 0 {
-		return nil, &textfile.Error{Path: path, Line: 1, Cause: `there is no scenario; begin one with a line "scenario TITLE"`}
+	if len(suite.Scenarios) == 0 {
+		return &textfile.Error{Path: path, Line: 1, Cause: `there is no scenario; begin one with a line "scenario TITLE"`}
 	}
-	for _, s := range f.Scenarios {
+	for _, s := range suite.Scenarios {
 		if !slices.ContainsFunc(s.steps, func(st step) bool { return st.verb.expect != nil }) {
-			return nil, fmt.Errorf(`%s: the scenario %q expects nothing; add a line such as "everyone hears bob"`, path, s.Title)
+			return fmt.Errorf(`%s: the scenario %q expects nothing; add a line such as "everyone hears bob"`, path, s.Title)
 		}
 	}
-	return f, nil
+	return nil
 }
 
 // plain undoes what word processors do to quotes and spaces.
@@ -96,21 +86,21 @@ func split(line string) (words []string, err error) {
 	return words, nil
 }
 
-func (f *File) add(path string, st step) error {
+func (suite *Suite) add(path string, st step) error {
 	first, rest := st.words[0], st.words[1:]
 	switch {
 	case first == "scenario":
 		title := strings.TrimSpace(strings.TrimPrefix(st.text, first))
-		f.Scenarios = append(f.Scenarios, &Scenario{Title: title, Params: map[string]string{}, path: path})
+		suite.Scenarios = append(suite.Scenarios, &Scenario{Title: title, params: map[string]string{}, path: path})
 		return nil
-	case first == "policy" && len(f.Scenarios) == 0 && len(rest) == 1:
-		f.Policy = rest[0]
+	case first == "policy" && len(suite.Scenarios) == 0 && len(rest) == 1:
+		suite.policy = rest[0]
 		return nil
-	case len(f.Scenarios) == 0:
+	case len(suite.Scenarios) == 0:
 		return errors.New(`begin with a line "scenario TITLE", or before it "policy NAME"`)
 	}
 
-	s := f.Scenarios[len(f.Scenarios)-1]
+	s := suite.Scenarios[len(suite.Scenarios)-1]
 	if isSetup, err := s.setUp(first, rest); isSetup {
 		if len(s.steps) > 0 {
 			return fmt.Errorf("%q must come first in its scenario", first)
@@ -120,7 +110,7 @@ func (f *File) add(path string, st step) error {
 	if err := st.parse(); err != nil {
 		return err
 	}
-	if s.creator == "" && st.verb == joins {
+	if s.creator == "" && st.verb == joinsVerb {
 		s.creator = st.subjects[0]
 	}
 	s.steps = append(s.steps, st)
@@ -136,7 +126,7 @@ func (s *Scenario) setUp(first string, rest []string) (isSetup bool, err error) 
 			if !ok {
 				return true, fmt.Errorf("write NAME=VALUE, not %q", setting)
 			}
-			s.Params[name] = value
+			s.params[name] = value
 		}
 	case first == "creator" && len(rest) == 1:
 		s.creator = rest[0]
@@ -163,11 +153,22 @@ func (st *step) parse() (err error) {
 				if len(st.words) < v.least || len(st.words) > v.most || v.subjects && len(st.subjects) == 0 {
 					return fmt.Errorf("write this as: %s", v.usage)
 				}
-				return nil
+				return st.checkSubjects()
 			}
 		}
 	}
 	return errors.New("this sentence has no verb that scenarios know; see ct policy test --help")
+}
+
+// checkSubjects refuses sentences that could never be false.
+func (st *step) checkSubjects() error {
+	switch {
+	case slices.Contains(st.subjects, "nobody"):
+		return errors.New(`only "hears" can follow "nobody"; name the members, or write "everyone"`)
+	case st.verb == hearsVerb && len(st.subjects) == 1 && st.subjects[0] != "everyone" && slices.Contains(st.words, st.subjects[0]):
+		return fmt.Errorf(`no member hears itself; to expect that %s may talk, write "%[1]s sends on 0"`, st.subjects[0])
+	}
+	return nil
 }
 
 func withoutAnd(words []string) []string {
@@ -176,10 +177,10 @@ func withoutAnd(words []string) []string {
 
 func duration(word string) (time.Duration, error) {
 	const longest = time.Hour
-	if _, err := strconv.ParseFloat(word, 64); err == nil {
-		word += "s"
-	}
 	d, err := time.ParseDuration(word)
+	if err != nil && strings.Trim(word, "0123456789.") == "" {
+		d, err = time.ParseDuration(word + "s")
+	}
 	if err != nil || d < 0 || d > longest {
 		return 0, fmt.Errorf("%q is not a time up to an hour, such as 5s or 200ms", word)
 	}

@@ -1,8 +1,9 @@
 package scenario
 
 import (
+	"errors"
 	"fmt"
-	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,8 +15,9 @@ import (
 
 // A Suite is a scenario file with the policy that it is about.
 type Suite struct {
-	*File
-	Path   string
+	Scenarios []*Scenario
+
+	policy string // a shipped one's name, or a path
 	folder string // from which it names policies; empty for a shipped one
 }
 
@@ -31,24 +33,13 @@ func Find(nameOrPath string) ([]Suite, error) {
 		return []Suite{suite}, err
 	}
 
-	paths := []string{nameOrPath}
-	if entries, err := os.ReadDir(nameOrPath); err == nil {
-		paths = nil
-		for _, entry := range entries {
-			if filepath.Ext(entry.Name()) == library.ScenarioExtension {
-				paths = append(paths, filepath.Join(nameOrPath, entry.Name()))
-			}
-		}
-		if len(paths) == 0 {
-			return nil, fmt.Errorf("%s has no %s files; ct policy new writes one to start from", nameOrPath, library.ScenarioExtension)
-		}
-	} else if stem, ok := strings.CutSuffix(nameOrPath, ".lua"); ok {
-		paths[0] = stem + library.ScenarioExtension
+	paths, err := filesAt(nameOrPath)
+	if err != nil {
+		return nil, err
 	}
-
 	var suites []Suite
 	for _, path := range paths {
-		text, err := textfile.Read(path, MaxFile)
+		text, err := textfile.Read(path, maxFile)
 		if err != nil {
 			return nil, err
 		}
@@ -62,30 +53,44 @@ func Find(nameOrPath string) ([]Suite, error) {
 	return suites, nil
 }
 
-func newSuite(path, text, folder, usualPolicy string) (Suite, error) {
-	file, err := Parse(path, text)
-	if err == nil && file.Policy == "" {
-		file.Policy = usualPolicy
+// filesAt returns the scenario files in a folder, the one beside a policy, or
+// else the file at path itself.
+func filesAt(path string) (files []string, err error) {
+	if entries, err := os.ReadDir(path); err == nil {
+		for _, entry := range entries {
+			if filepath.Ext(entry.Name()) == library.ScenarioExtension {
+				files = append(files, filepath.Join(path, entry.Name()))
+			}
+		}
+		if len(files) == 0 {
+			return nil, fmt.Errorf("%s has no %s files; ct policy new writes one to start from", path, library.ScenarioExtension)
+		}
+		return files, nil
 	}
-	return Suite{file, path, folder}, err
+	if filepath.Ext(path) != library.ScenarioExtension {
+		if path, err = library.File(path); err != nil {
+			return nil, err
+		}
+	}
+	if stem, isPolicy := strings.CutSuffix(path, ".lua"); isPolicy {
+		path = stem + library.ScenarioExtension
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("there is no %s; write the policy's scenarios there, as ct policy test --help shows", path)
+		}
+	}
+	return []string{path}, nil
 }
 
-func (s Suite) pack(nameOrPath string, params map[string]string) ([]byte, error) {
+func newSuite(path, text, folder, usualPolicy string) (Suite, error) {
+	s := Suite{policy: usualPolicy, folder: folder}
+	err := s.parse(path, text)
+	return s, err
+}
+
+func (suite Suite) pack(nameOrPath string, params map[string]string) ([]byte, error) {
 	if !library.IsShipped(nameOrPath) && !filepath.IsAbs(nameOrPath) {
-		nameOrPath = filepath.Join(s.folder, nameOrPath)
+		nameOrPath = filepath.Join(suite.folder, nameOrPath)
 	}
 	_, bundle, err := library.Pack(nameOrPath, params)
 	return bundle, err
-}
-
-// Run plays one of the suite's scenarios. Transcript may be nil.
-func (s Suite) Run(scenario *Scenario, seed uint64, transcript io.Writer) error {
-	bundle, err := s.pack(s.Policy, scenario.Params)
-	if err != nil {
-		return err
-	}
-	return scenario.Run(Config{
-		Policy: bundle, Seed: seed, Transcript: transcript,
-		Pack: func(name string) ([]byte, error) { return s.pack(name, nil) },
-	})
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/sim"
 	"github.com/ctconf/ct/internal/textfile"
-	"github.com/ctconf/ct/policy"
 )
 
 const (
@@ -25,18 +24,6 @@ const (
 	usualPatience = 3 * time.Second
 	maxMembers    = 200
 )
-
-// Config is what a scenario needs to run.
-type Config struct {
-	// Policy is the bundle, packed with the scenario's parameters.
-	Policy []byte
-	// Pack finds the policies that members propose.
-	Pack func(policy string) ([]byte, error)
-	// Seed decides the members' keys, their timers and which datagrams are lost.
-	Seed uint64
-	// Transcript, if not nil, is given a line for everything that happens.
-	Transcript io.Writer
-}
 
 type run struct {
 	*sim.Sim
@@ -51,10 +38,17 @@ type member struct {
 	cues   int                // played before the last action
 }
 
-// Run plays the scenario. An error names the first line that failed.
-func (s *Scenario) Run(config Config) error {
+// Run plays one of the suite's scenarios. An error names the first line that
+// failed. The seed decides the members' keys, their timers and which datagrams
+// are lost. A transcript that is not nil gets a line for all that happens.
+func (suite Suite) Run(s *Scenario, seed uint64, transcript io.Writer) error {
+	bundle, err := suite.pack(suite.policy, s.params)
+	if err != nil {
+		return err
+	}
 	simulated := sim.Config{
-		Seed: config.Seed, Policy: config.Policy, Pack: config.Pack, Transcript: config.Transcript,
+		Seed: seed, Policy: bundle, Transcript: transcript,
+		Pack:    func(proposed string) ([]byte, error) { return suite.pack(proposed, nil) },
 		Creator: cmp.Or(s.creator, "creator"), Link: sim.Link{Delay: sim.Tau}, MockSignatures: true, Alphabetical: true,
 	}
 	if s.closed {
@@ -62,8 +56,8 @@ func (s *Scenario) Run(config Config) error {
 	}
 	r := &run{Sim: sim.New(simulated), creator: simulated.Creator}
 	for _, st := range s.steps {
-		if config.Transcript != nil {
-			fmt.Fprintf(config.Transcript, "%s:%d: %s\n", s.path, st.line, st.text)
+		if transcript != nil {
+			fmt.Fprintf(transcript, "%s:%d: %s\n", s.path, st.line, st.text)
 		}
 		err := r.step(st)
 		if err = cmp.Or(r.fault, r.Err(), err); err != nil {
@@ -173,6 +167,8 @@ func policyFault(e conference.Event) (string, bool) {
 // spell writes a value as a scenario would.
 func (r *run) spell(v agreement.Value) string {
 	switch v.Kind() {
+	case agreement.KindNil:
+		return "nil"
 	case agreement.KindString:
 		if i := slices.IndexFunc(r.members, func(m *member) bool { return string(m.ID) == v.Text() }); i >= 0 {
 			return r.members[i].Name
@@ -189,16 +185,4 @@ func (r *run) spell(v agreement.Value) string {
 		return cmp.Or(strings.Join(words, " "), "empty")
 	}
 	return v.String()
-}
-
-// argKind returns the kind that the policy in force at m gives an argument.
-func (r *run) argKind(m *member, label, name string) policy.ArgKind {
-	for _, item := range m.Snapshot().Menu {
-		for _, arg := range item.Args {
-			if item.Label == label && arg.Name == name {
-				return policy.ArgKind(arg.Kind)
-			}
-		}
-	}
-	return ""
 }

@@ -55,32 +55,39 @@ func play(t *testing.T, text, source string) error {
 func TestEverySentenceCanFail(t *testing.T) {
 	const start = "policy round-table\nscenario S\nalice, bob and carol join\nbob does “Request Floor” # a comment\n"
 	for line, want := range map[string]string{
-		"everyone hears carol":         "alice hears bob",
-		"alice hears nobody":           "alice hears bob",
-		"alice hears everyone":         "alice hears bob",
-		`alice sees "goodbye"`:         `alice saw ["bob has the floor"]`,
-		`carol cannot "Request Floor"`: "carol can",
-		`carol does "Release Floor"`:   "you do not have the floor",
-		`carol does "Dance"`:           `no poll "Dance"`,
-		`carol does Request Floor`:     "put quotes around",
-		"bob fails with rejected":      `"Request Floor: passed"`,
-		"bob sends on 1":               "bob sends on 0",
-		"alice sends on 0":             "alice may not talk",
-		"alice listens on 1":           "alice listens on 0",
-		"alice uses opus":              "alice uses ",
-		"alice is cued granted":        "alice was cued []",
-		"alice is out":                 "alice is still in",
-		"queue is carol":               "at alice it is empty",
-		"speaker is carol":             "at alice it is bob",
-		"alice votes yes":              "alice has not been asked",
-		"dave leaves":                  "dave has not joined",
-		"alice joins":                  "already in",
-		"network loses much":           "is not from 0% to 100%",
-		"wait ages":                    "is not a time",
-		"alice dances":                 "no verb",
-		"alice hears":                  "write this as: ",
-		`alice says "open`:             "a quote is not closed",
-		"set limit=1":                  "must come first",
+		"everyone hears carol":                  "alice hears bob",
+		"alice hears nobody":                    "alice hears bob",
+		"alice hears everyone":                  "alice hears bob",
+		`alice sees "goodbye"`:                  `alice saw ["bob has the floor"]`,
+		`carol cannot "Request Floor"`:          "carol can",
+		`carol does "Release Floor"`:            "you do not have the floor",
+		`carol does "Dance"`:                    `no poll "Dance"`,
+		`carol does Request Floor`:              "put double quotes around",
+		`carol cannot "Remove Member" whom=bob`: "needs the argument who=VALUE",
+		"nobody hears bob":                      "alice hears bob",
+		"nobody hears dave":                     "dave has not joined",
+		"nobody is out":                         `only "hears" can follow`,
+		"carol hears carol":                     "no member hears itself",
+		"speker is nil":                         `there is no variable "speker"`,
+		"removed is bob":                        "at alice it is nil",
+		"bob fails with rejected":               `"Request Floor: passed"`,
+		"bob sends on 1":                        "bob sends on 0",
+		"alice sends on 0":                      "alice may not talk",
+		"alice listens on 1":                    "alice listens on 0",
+		"alice uses opus":                       "alice uses ",
+		"alice is cued granted":                 "alice was cued []",
+		"alice is out":                          "alice is still in",
+		"queue is carol":                        "at alice it is empty",
+		"speaker is carol":                      "at alice it is bob",
+		"alice votes yes":                       "alice has not been asked",
+		"dave leaves":                           "dave has not joined",
+		"alice joins":                           "already in",
+		"network loses much":                    "is not from 0% to 100%",
+		"wait ages":                             "is not a time",
+		"alice dances":                          "no verb",
+		"alice hears":                           "write this as: ",
+		`alice says "open`:                      "a quote is not closed",
+		"set limit=1":                           "must come first",
 	} {
 		err := play(t, start+line+"\nspeaker is bob", "")
 		if err == nil || !strings.Contains(err.Error(), "s.scenario:5: ") || !strings.Contains(err.Error(), want) {
@@ -106,7 +113,7 @@ func TestFaultsOfTheWholeFile(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add("policy open\nscenario S\nset a=1\nalice and bob join\nbob does \"X\" n=1 # c\neveryone hears bob within 1s")
 	f.Fuzz(func(t *testing.T, text string) {
-		if file, err := Parse("f", text); err == nil && len(file.Scenarios) == 0 {
+		if suite, err := newSuite("f", text, "", ""); err == nil && len(suite.Scenarios) == 0 {
 			t.Error("a file without scenarios was accepted")
 		}
 	})
@@ -125,6 +132,7 @@ func TestTheOthersEnforceALimitThatTheSpeakerIgnores(t *testing.T) {
 		carol fails with rejected
 		wait 9s
 		everyone hears bob
+		nobody hears alice and carol
 		everyone hears nobody within 2.5s`, stubborn); err != nil {
 		t.Error(err)
 	}

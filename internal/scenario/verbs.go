@@ -21,10 +21,13 @@ type verb struct {
 
 const many = math.MaxInt
 
-var joins = &verb{phrases: []string{"joins", "join"}, usage: "alice bob join", help: "the first is the creator", subjects: true, do: (*run).join}
+var (
+	joinsVerb = &verb{phrases: []string{"joins", "join"}, usage: "alice bob join", help: "the first is the creator", subjects: true, do: (*run).join}
+	hearsVerb = &verb{phrases: []string{"hears", "hear"}, usage: "everyone hears bob|nobody|everyone", help: "and no other", subjects: true, least: 1, most: many, expect: each((*run).hears)}
+)
 
 var verbs = []*verb{
-	joins,
+	joinsVerb,
 	{phrases: []string{"does", "do"}, usage: `bob does "LABEL" [NAME=VALUE ...]`, help: "a poll or action; must be allowed", subjects: true, least: 1, most: many, do: each((*run).start)},
 	{phrases: []string{"votes", "vote"}, usage: `alice votes yes [on "LABEL"]`, help: "or no, or abstain", subjects: true, least: 1, most: 3, do: (*run).vote},
 	{phrases: []string{"presses", "press"}, usage: "bob presses", help: "the key for the floor", subjects: true, do: each(pressKey)},
@@ -41,7 +44,8 @@ var verbs = []*verb{
 	{phrases: []string{"network loses"}, usage: "network loses 20%", least: 1, most: 1, do: (*run).lose},
 	{phrases: []string{"wait"}, usage: "wait 5s", least: 1, most: 1, do: (*run).wait},
 
-	{phrases: []string{"hears", "hear"}, usage: "everyone hears bob|nobody|everyone", help: "and no other", subjects: true, least: 1, most: many, expect: each((*run).hears)},
+	hearsVerb,
+	{phrases: []string{"nobody hears"}, usage: "nobody hears bob", help: "whoever else is heard", least: 1, most: many, expect: (*run).nobodyHears},
 	{phrases: []string{"sees", "see"}, usage: `bob sees "TEXT"`, help: "since the last action", subjects: true, least: 1, most: 1, expect: each((*run).sees)},
 	{phrases: []string{"cannot"}, usage: `bob cannot "LABEL" [NAME=VALUE ...]`, help: "tries, and is not allowed", subjects: true, least: 1, most: many, expect: each((*run).cannot)},
 	{phrases: []string{"fails with", "fail with"}, usage: "bob fails with REASON", help: "since the last action", subjects: true, least: 1, most: 1, expect: each((*run).fails)},

@@ -4,7 +4,7 @@
 ---@alias ct.Member string A member's id, or ct.nobody
 ---@alias ct.Group ct.Member|ct.Member[] Also ct.anyone
 ---@alias ct.Value string|number|boolean|table
----@alias ct.Text string|fun(s: ct.Record, p: ct.Poll): string? In a string, {name} is an argument, a variable or initiator
+---@alias ct.Text string|fun(s: ct.Record, p: ct.Poll): string? # In a string, {name} is an argument, a variable or initiator
 
 ---The shared variables. Read-only.
 ---@class ct.Record
@@ -51,10 +51,10 @@
 ---@field help? string
 ---@field hidden? boolean Kept off the menu
 ---@field args? ct.Arg[]
----@field initiator? ct.Group|fun(s: ct.Record, p: ct.Poll): ct.Group, string? Who may start it, and why others may not
+---@field initiator? ct.Group|fun(s: ct.Record, p: ct.Poll): ct.Group, string? # Who may start it, and why others may not
 
 ---@class (exact) ct.ActionFields: ct.Item
----@field run fun(s: ct.Record, p: ct.Poll) Runs at the initiator only
+---@field run fun(s: ct.Record, p: ct.Poll) # Runs at the initiator only
 
 ---@class (exact) ct.PollFields: ct.Item
 ---@field rule? ct.Rule|fun(s: ct.Record, p: ct.Poll): ct.Rule
@@ -63,9 +63,9 @@
 ---@field notify? ct.Text For everyone, if it passes
 ---@field reject? ct.Text For the initiator, if it is voted down
 ---@field defeat? ct.Text For everyone, if it is voted down
----@field pass? fun(s: ct.Record, p: ct.Poll) Runs at every member, on the new record
----@field fail? fun(s: ct.Record, p: ct.Poll) Runs at the initiator
----@field vote? fun(s: ct.Record, p: ct.Poll): ("yes"|"no"|"abstain"|boolean)? Answers for the user; nil asks
+---@field pass? fun(s: ct.Record, p: ct.Poll) # Runs at every member, on the new record
+---@field fail? fun(s: ct.Record, p: ct.Poll) # Runs at the initiator
+---@field vote? fun(s: ct.Record, p: ct.Poll): ("yes"|"no"|"abstain"|boolean)? # Answers for the user; nil asks
 ---@field timeout? number Seconds; 30 by default
 ---@field ballot? boolean The initiator votes too, and answers can be changed
 ---@field guests? boolean Members who wait to be admitted may start it
