@@ -49,7 +49,7 @@ func TestPartition(t *testing.T) {
 func TestChairIsKilledAndRestarts(t *testing.T) {
 	r := onNetwork(t)
 	alice, bob, carol := r.trio()
-	alice.kill()
+	alice.Kill()
 	var chair, other *member
 	testenv.Until(t, "a successor takes the chair", func() bool {
 		chair, other = bob, carol

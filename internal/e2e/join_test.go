@@ -42,12 +42,12 @@ func TestEndOfInputDoesNotEndTheMember(t *testing.T) {
 	r := onLoopback(t)
 	alice := r.start("alice", "--no-audio")
 	fmt.Fprint(alice.stdin, "nonsense\n", `{"cmd":"poll","label":"Request Floor"}`)
-	alice.stdin.(io.Closer).Close()
+	alice.stdin.Close()
 	alice.ready().expect("error", nil)
 	alice.expect("result", fields{"passed": true})
 	agree(fields{"speaker": alice.id}, r.join("bob", "--no-audio"))
 	r.run("alice", "ctl", "quit")
-	if code := alice.exit(); code != 0 {
+	if code := alice.Wait(); code != 0 {
 		t.Errorf("exit code %d", code)
 	}
 }
@@ -97,11 +97,7 @@ func TestMicrophoneToSpeakers(t *testing.T) {
 	background := func(program string, stdin io.Reader, stdout io.Writer, device string) {
 		cmd := exec.Command(testenv.Program(t, program), "-s", pulse.Address, "-d", device, "--raw", "--format=s16le", "--rate=8000", "--channels=1", "--latency-msec=50")
 		cmd.Stdin, cmd.Stdout = stdin, stdout
-		check(t, cmd.Start())
-		t.Cleanup(func() {
-			cmd.Process.Kill()
-			cmd.Wait()
-		})
+		testenv.Start(t, cmd)
 	}
 	heard, err := os.Create(bob.recording)
 	check(t, err)
@@ -119,14 +115,12 @@ func TestMicrophoneToSpeakers(t *testing.T) {
 }
 
 func TestListeningToAPlainStream(t *testing.T) {
-	t.Parallel()
-	r := &room{t: t, dir: shortTempDir(t), network: testenv.NewNetwork(t), hosts: map[string]*testenv.Host{}}
+	r := emptyNetwork(t)
 	check(t, os.WriteFile(r.path("s.sdp"), []byte("v=0\ns=Radio\nc=IN IP4 239.255.9.9/1\nm=audio 5004 RTP/AVP 8\n"), 0o600))
 	radio := &member{tone: tones[3]}
 	ffmpeg := r.host("radio").Command(testenv.Program(t, "ffmpeg"), strings.Fields(fmt.Sprintf(
 		"-nostdin -re -f lavfi -i sine=%v:r=8000:d=60:samples_per_frame=160 -af volume=2 -c:a pcm_alaw -f rtp rtp://239.255.9.9:5004?ttl=1", radio.tone))...)
-	check(t, ffmpeg.Start())
-	go ffmpeg.Wait()
+	testenv.Start(t, ffmpeg)
 
 	alice := r.join("alice")
 	hear(only(radio), alice)

@@ -52,7 +52,7 @@ func TestClosedSession(t *testing.T) {
 	alice.poll("End Conference", nil)
 	for _, m := range only(alice, bob) {
 		m.expect("ended", fields{"reason": "ended"})
-		if code := m.exit(); code != 0 {
+		if code := m.Wait(); code != 0 {
 			t.Errorf("%s exits %d", m.name, code)
 		}
 	}
@@ -95,7 +95,7 @@ func TestAside(t *testing.T) {
 	hear(only(carol), alice, bob)
 
 	takeAside()
-	bob.kill()
+	bob.Kill()
 	alice.expectText("moved", "Nobody else is in the aside")
 	hear(only(carol), alice)
 	carol.neverHeard(alice)
@@ -120,7 +120,7 @@ func TestChangeOfPolicyWithMinutes(t *testing.T) {
 	carol.answer("abstain", bob)
 	alice.expect("closed", fields{"label": "Change Audio to Low"})
 
-	alice.kill()
+	alice.Kill()
 	text, err := os.ReadFile(path)
 	check(t, err)
 	for _, want := range []string{"\tbob joined\n", "\tbob spoke for ", "carried; yes 2, no 0, abstain 1, no reply 0\n"} {

@@ -1,15 +1,12 @@
 package e2e
 
 import (
-	"bufio"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -17,64 +14,16 @@ import (
 	"github.com/ctconf/ct/internal/testenv"
 )
 
-// A daemon is a server, a relay or a tool, with all that it has printed.
-type daemon struct {
-	t     *testing.T
-	cmd   *exec.Cmd
-	ended chan struct{}
-	mutex sync.Mutex
-	said  string
-}
-
-func (r *room) daemon(cmd *exec.Cmd) *daemon {
-	d := &daemon{t: r.t, cmd: cmd, ended: make(chan struct{})}
-	out, err := cmd.StderrPipe()
-	check(r.t, err)
-	check(r.t, cmd.Start())
-	go func() {
-		defer close(d.ended)
-		for lines := bufio.NewScanner(out); lines.Scan(); {
-			d.mutex.Lock()
-			d.said += lines.Text() + "\n"
-			d.mutex.Unlock()
-		}
-		cmd.Wait()
-	}()
-	r.t.Cleanup(func() {
-		if d.kill(); r.t.Failed() {
-			r.t.Logf("%v said:\n%s", cmd.Args, d.said)
-		}
-	})
-	return d
-}
-
-func (d *daemon) kill() {
-	d.cmd.Process.Kill()
-	<-d.ended
-}
-
-func (d *daemon) log() string {
-	d.mutex.Lock()
-	defer d.mutex.Unlock()
-	return d.said
-}
-
-func (d *daemon) expect(part string) *daemon {
-	d.t.Helper()
-	testenv.Until(d.t, fmt.Sprintf("%v says %q", d.cmd.Args, part), func() bool { return strings.Contains(d.log(), part) })
-	return d
-}
-
 // brokerSegment is where the broker's host is, alone.
 const brokerSegment = 99
 
 // broker starts the stock server on its own host.
-func (r *room) broker(args ...string) *daemon {
+func (r *room) broker(args ...string) *testenv.Process {
 	host := r.host("broker")
 	host.Move(brokerSegment)
 	cmd := host.Command(testenv.NATSServer(r.t), args...)
 	cmd.Dir, cmd.Env = r.dir, append(cmd.Env, r.env...)
-	return r.daemon(cmd).expect("Server is ready")
+	return testenv.Start(r.t, cmd).Await("Server is ready")
 }
 
 // site puts hosts on a network of their own.
@@ -89,8 +38,8 @@ func (r *room) via(host string) string {
 	return fmt.Sprintf("nats://%v:4222", r.host(host).Wire(r.host("broker")))
 }
 
-func (r *room) relay(host, file string) *daemon {
-	return r.daemon(r.command(host, "relay", file, "--via", r.via(host)))
+func (r *room) relay(host, file string) *testenv.Process {
+	return testenv.Start(r.t, r.command(host, "relay", file, "--via", r.via(host)))
 }
 
 // scrape returns the metrics on a host's usual port.
@@ -112,26 +61,26 @@ func TestThreeSites(t *testing.T) {
 	r.site(2, "bob")
 	r.site(3, "carol", "south")
 	broker := r.broker()
-	north := r.relay("north", r.path("public.sdp")).expect("forwarding")
-	r.relay("bob", r.path("public.sdp")).expect("forwarding") // on a member's own host
-	r.relay("south", r.path("public.sdp")).expect("forwarding")
+	north := r.relay("north", r.path("public.sdp")).Await("forwarding")
+	r.relay("bob", r.path("public.sdp")).Await("forwarding") // on a member's own host
+	r.relay("south", r.path("public.sdp")).Await("forwarding")
 	all := r.gather("alice", "anna", "bob", "carol")
 	alice, anna, bob, carol := all[0], all[1], all[2], all[3]
 	meet(append(all, r.join("amy", "--no-audio"))...) // her site outnumbers the other two together
-	spare := r.relay("spare", r.path("public.sdp")).expect("standing by")
+	spare := r.relay("spare", r.path("public.sdp")).Await("standing by")
 
 	alice.grant(bob)
 	hear(only(bob), all...)
 	alice.grant(anna)
 	hear(only(anna), all...)
 
-	north.kill()
-	spare.expect("forwarding")
+	north.Kill()
+	spare.Await("forwarding")
 	agree(nil, all...)
 	alice.grant(carol)
 	hear(only(carol), all...)
 
-	broker.kill()
+	broker.Kill()
 	alice.expect("member", fields{"id": carol.id, "status": "lost"})
 	alice.grant(anna)
 	hear(only(anna), alice)
@@ -151,7 +100,7 @@ func TestJoinVia(t *testing.T) {
 	r.site(2, "bob")
 	r.hosts["carol"], r.hosts["dave"] = r.host("bob"), r.host("bob")
 	r.broker()
-	r.relay("north", r.path("s.sdp")).expect("forwarding")
+	r.relay("north", r.path("s.sdp")).Await("forwarding")
 	url := r.via("bob")
 	alice := r.join("alice")
 	bob := r.join("bob", "--via", url, "--metrics", "127.0.0.1:9464")
@@ -171,9 +120,9 @@ func TestJoinVia(t *testing.T) {
 	hear(only(carol), alice)
 
 	// A gate is given the same file and flags as anywhere else.
-	r.daemon(r.command("dave", "gate", r.path("s.sdp"), "--bus", dave.bus, "--from", "127.0.0.1:6000"))
+	testenv.Start(t, r.command("dave", "gate", r.path("s.sdp"), "--bus", dave.bus, "--from", "127.0.0.1:6000"))
 	writeWAV(t, r.path("dave.wav"), soundtest.Tone(dave.tone, loudness, rate, rate))
-	r.daemon(r.host("dave").Command(testenv.Program(t, "ffmpeg"), "-nostdin", "-v", "error", "-re", "-stream_loop", "-1", "-max_size", "1024",
+	testenv.Start(t, r.host("dave").Command(testenv.Program(t, "ffmpeg"), "-nostdin", "-v", "error", "-re", "-stream_loop", "-1", "-max_size", "1024",
 		"-i", r.path("dave.wav"), "-c:a", "pcm_mulaw", "-f", "rtp", "rtp://127.0.0.1:6000"))
 	alice.grant(dave)
 	hear(only(dave), alice, carol)
@@ -201,11 +150,11 @@ func TestTwoSitesExample(t *testing.T) {
 	check(t, err)
 	args := strings.Fields(string(regexp.MustCompile(`ExecStart=\S+(.*)`).FindSubmatch(unit)[1]))
 	args[slices.Index(args, "/etc/ct/sessions")] = r.dir
-	var relays []*daemon
+	var relays []*testenv.Process
 	for host, user := range map[string]string{"alice": "north", "bob": "south"} {
 		cmd := r.command(host, args...)
 		cmd.Env = append(cmd.Env, "NATS_URL=tls://"+servers[host], "NATS_CA="+r.path("server.crt"), "NATS_USER="+user, "NATS_PASSWORD="+user+"-s3cret")
-		relays = append(relays, r.daemon(cmd).expect("forwarding"))
+		relays = append(relays, testenv.Start(t, cmd).Await("forwarding"))
 	}
 
 	all := r.gather("alice", "bob")
@@ -216,8 +165,8 @@ func TestTwoSitesExample(t *testing.T) {
 		t.Errorf("the metrics do not show the relay at work:\n%s", page)
 	}
 	for _, relay := range relays {
-		if strings.Contains(relay.log(), "s3cret") {
-			t.Errorf("a relay logged its password:\n%s", relay.log())
+		if strings.Contains(relay.Said(), "s3cret") {
+			t.Errorf("a relay logged its password:\n%s", relay.Said())
 		}
 	}
 }

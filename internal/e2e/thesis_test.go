@@ -33,7 +33,7 @@ func TestChaired(t *testing.T) {
 
 	bob.send("quit", nil)
 	alice.expect("member", fields{"id": bob.id, "name": "bob", "status": "left"})
-	if code := bob.exit(); code != 0 {
+	if code := bob.Wait(); code != 0 {
 		t.Errorf("quit exits %d", code)
 	}
 }
@@ -47,7 +47,7 @@ func TestTokenPassing(t *testing.T) {
 	bob.grant(carol)
 	hear(only(carol), alice, bob, carol)
 
-	carol.kill()
+	carol.Kill()
 	alice.expect("member", fields{"id": carol.id, "status": "lost"})
 	alice.poll("Request Floor", nil)
 	hear(only(alice), alice, bob)

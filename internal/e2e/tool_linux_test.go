@@ -16,7 +16,7 @@ import (
 func (m *member) tool(old int) (pid int) {
 	m.t.Helper()
 	testenv.Until(m.t, m.name+" runs an audio tool", func() bool {
-		lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", m.cmd.Process.Pid))
+		lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", m.Cmd.Process.Pid))
 		for _, list := range lists {
 			children, _ := os.ReadFile(list)
 			if pid, _ = strconv.Atoi(strings.TrimSpace(string(children))); pid != 0 && pid != old {
@@ -58,8 +58,8 @@ func TestToolIsNeverLeftBehind(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP} {
 		m := r.join("alice")
 		pid := m.tool(0)
-		check(t, m.cmd.Process.Signal(signal))
-		if code := m.exit(); code != 0 && signal != syscall.SIGKILL {
+		check(t, m.Cmd.Process.Signal(signal))
+		if code := m.Wait(); code != 0 && signal != syscall.SIGKILL {
 			t.Errorf("exit code %d after %v", code, signal)
 		}
 		testenv.Until(t, fmt.Sprint("the tool exits after ", signal), func() bool { return !running(pid) })

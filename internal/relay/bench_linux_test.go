@@ -1,12 +1,12 @@
 package relay
 
 import (
-	"bufio"
 	"encoding/binary"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,36 +20,16 @@ import (
 	"github.com/ctconf/ct/internal/testenv"
 )
 
-// startProcess runs a program until the end, and returns the line in which it
-// first says something.
-func startProcess(b *testing.B, awaited, program string, args ...string) (pid int, line string) {
-	cmd := exec.Command(program, args...)
-	cmd.Env = append(os.Environ(), "CT_HOME="+b.TempDir())
-	out, err := cmd.StderrPipe()
-	check(b, err)
-	check(b, cmd.Start())
-	b.Cleanup(func() {
-		cmd.Process.Kill()
-		cmd.Wait()
-	})
-	for lines := bufio.NewScanner(out); lines.Scan(); {
-		if strings.Contains(lines.Text(), awaited) {
-			return cmd.Process.Pid, lines.Text()
-		}
-	}
-	b.Fatalf("%s ended without saying %q", program, awaited)
-	return 0, ""
-}
-
 // twoRelays runs nats-server and two of ct relay, as processes.
 func twoRelays(b *testing.B) (from, to *site, pids []int) {
-	_, line := startProcess(b, "client connections on", testenv.NATSServer(b), "-a", "127.0.0.1", "-p", "-1")
-	url, sites := "nats://"+line[strings.LastIndex(line, " ")+1:], newSites(b, 2)
+	b.Setenv("CT_HOME", b.TempDir())
+	broker := testenv.Start(b, exec.Command(testenv.NATSServer(b), "-a", "127.0.0.1", "-p", "-1")).Await("Server is ready")
+	url, sites := "nats://"+regexp.MustCompile(`127\.0\.0\.1:\d+`).FindString(broker.Said()), newSites(b, 2)
 	for _, s := range sites {
 		path := filepath.Join(b.TempDir(), "s.sdp")
 		check(b, os.WriteFile(path, s.session.Marshal(), 0o600))
-		pid, _ := startProcess(b, "forwarding", testenv.CT(b), "relay", path, "--via", url, "--always", "0,1")
-		pids = append(pids, pid)
+		relay := testenv.Start(b, exec.Command(testenv.CT(b), "relay", path, "--via", url, "--always", "0,1")).Await("forwarding")
+		pids = append(pids, relay.Cmd.Process.Pid)
 	}
 	sites[0].reaches(sites[1], bridge.RTP(0))
 	return sites[0], sites[1], pids
