@@ -28,6 +28,15 @@ func addCompletions(cmd *cobra.Command) {
 	}
 }
 
+// unquoteUsages drops the backquotes around placeholders, which the help needs
+// and a shell would show.
+func unquoteUsages(cmd *cobra.Command) {
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { _, flag.Usage = pflag.UnquoteUsage(flag) })
+	for _, sub := range cmd.Commands() {
+		unquoteUsages(sub)
+	}
+}
+
 func completeArgument(cmd *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 	complete := cobra.NoFileCompletions
 	if words := strings.Fields(cmd.Use); len(words) > 1 && (len(args) == 0 || strings.Contains(words[1], "...")) {

@@ -42,3 +42,9 @@ func TestCompletion(t *testing.T) {
 		}
 	}
 }
+
+func TestCompletionDescribesFlagsPlainly(t *testing.T) {
+	if out := mustRunLine(t, cobra.ShellCompRequestCmd, "join", "--na"); !strings.Contains(out, "--name\tyour NAME;") {
+		t.Errorf("got %s", out)
+	}
+}

@@ -40,7 +40,7 @@ func busFlag(cmd *cobra.Command, bus *int) {
 }
 
 // applySettings fills the flags that the command line left out.
-func applySettings(cmd *cobra.Command, _ []string) error {
+func applySettings(cmd *cobra.Command) error {
 	var flags []*pflag.Flag
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if _, ok := flag.Annotations[fromSettings]; ok {

@@ -22,10 +22,15 @@ func rootCommand() *cobra.Command {
 		Example: `  ct demo                  a whole conference on this machine
   ct start "Stand-up"      start a conference on your network
   ct join                  pick one and join it`,
-		Version:           buildVersion(),
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		PersistentPreRunE: applySettings,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Name() == cobra.ShellCompRequestCmd {
+				unquoteUsages(cmd.Root())
+			}
+			return applySettings(cmd)
+		},
 	}
 	root.SetVersionTemplate(versionText())
 	root.AddCommand(

@@ -44,7 +44,7 @@ policies the first chair.`,
 			if s.Private() {
 				advice = "It is private: give it only to members"
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %q, policy %s, created by %s.\n%s. Everyone, you too, joins with ct join %[1]s\n",
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s: %q, policy %s, created by %s.\n%s. To take part: ct join %[1]s\n",
 				path, s.Title, s.Policy.Name, name, advice)
 			return err
 		},
