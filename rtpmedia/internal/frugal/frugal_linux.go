@@ -40,14 +40,14 @@ func Sleeper() (sleep func(time.Duration), release func()) {
 	}, func() { file.Close() }
 }
 
-// Writer returns a writer for one goroutine that writes to w.
+// Writer returns a writer for one goroutine that writes to w, as nothing else may.
 func Writer(w io.Writer) io.Writer {
 	file, ok := w.(*os.File)
 	if !ok {
 		return w
 	}
-	// A disk claims always to be ready, and may still keep a writer waiting.
-	if info, err := file.Stat(); err != nil || info.Mode().IsRegular() {
+	// Only a pipe promises that a write will not wait.
+	if info, err := file.Stat(); err != nil || info.Mode().Type() != os.ModeNamedPipe {
 		return w
 	}
 	raw, _ := file.SyscallConn() // Stat has refused a nil file
@@ -61,6 +61,7 @@ type writer struct {
 	raw  syscall.RawConn
 	try  func(fd uintptr) // writeIfReady, bound once
 	rest []byte
+	room int // bytes that the pipe is known to take
 }
 
 func (w *writer) Write(p []byte) (int, error) {
@@ -70,17 +71,21 @@ func (w *writer) Write(p []byte) (int, error) {
 	if len(w.rest) == 0 {
 		return len(p), nil
 	}
+	w.room = 0
 	n, err := w.file.Write(w.rest) // waits, or finds the error
 	return len(p) - len(w.rest) + n, err
 }
 
 func (w *writer) writeIfReady(fd uintptr) {
-	ask, now := unix.PollFd{Fd: int32(fd), Events: unix.POLLOUT}, unix.Timespec{}
-	unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&ask)), 1, uintptr(unsafe.Pointer(&now)), 0, 0, 0)
-	if ask.Revents != unix.POLLOUT {
-		return
+	if w.room < len(w.rest) {
+		ask, now := unix.PollFd{Fd: int32(fd), Events: unix.POLLOUT}, unix.Timespec{}
+		unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&ask)), 1, uintptr(unsafe.Pointer(&now)), 0, 0, 0)
+		if ask.Revents != unix.POLLOUT {
+			return
+		}
+		w.room = pipeBuf
 	}
 	if n, _, errno := unix.RawSyscall(unix.SYS_WRITE, fd, uintptr(unsafe.Pointer(&w.rest[0])), uintptr(len(w.rest))); errno == 0 {
-		w.rest = w.rest[n:]
+		w.rest, w.room = w.rest[n:], w.room-int(n)
 	}
 }
