@@ -63,10 +63,11 @@ type Buffer struct {
 	resampler *resample.Resampler
 	decoded   []int16
 
-	end        time.Time // on the sender's timeline, of the last sample decoded
-	nextSplice time.Time
-	settled    time.Time
-	late       int
+	end         time.Time // on the sender's timeline, of the last sample decoded
+	fillsBlocks bool      // the last packet decoded lasts a whole number of blocks
+	nextSplice  time.Time
+	settled     time.Time
+	late        int
 }
 
 // New returns a Buffer that is pulled once every block, for samples at rate.
@@ -107,7 +108,7 @@ func (b *Buffer) Pull(n int, now time.Time) []int16 {
 		case lag > staleLag:
 			b.queue.pop()
 		case lag < 0 && !b.continues():
-			b.tape.conceal(min(missing, b.tape.samples(-lag)+1))
+			b.await(b.tape.samples(-lag)+1, missing, now)
 		default:
 			b.decode(now)
 		}
@@ -115,11 +116,37 @@ func (b *Buffer) Pull(n int, now time.Time) []int16 {
 	return b.tape.play(n)
 }
 
+// await fills the gap before a packet that is due after so many samples, as far
+// as some are missing from this block. A packet that fills whole blocks may
+// start with the block in which it is due: it and those after it are needed on
+// the same beats either way.
+func (b *Buffer) await(due, missing int, now time.Time) {
+	switch soon := due <= missing && b.tape.unplayed() == 0; {
+	case soon && b.tape.silent(): // only decoding shows how long the packet is
+		if b.decode(now); !b.fillsBlocks {
+			b.tape.postpone(due)
+		}
+	case soon && b.fillsBlocks:
+		b.decode(now)
+	default:
+		b.tape.conceal(min(due, missing))
+	}
+}
+
 // lag returns how much later than it should the sound of a moment on the
 // sender's timeline would be played, if it went on the tape next. A packet must
 // be here a whole block early, as its first sample may fall at a block's end.
 func (b *Buffer) lag(moment, now time.Time) time.Duration {
 	return now.Sub(moment) + b.tape.duration(b.tape.unplayed()) - (b.times.delay + b.block + margin)
+}
+
+// leeway returns how far the lag may safely fall below zero. Packets that fill
+// whole blocks all start at the same place in one, which is before its end.
+func (b *Buffer) leeway() time.Duration {
+	if !b.fillsBlocks {
+		return 0
+	}
+	return b.block - b.tape.duration(b.tape.unplayed())%b.block
 }
 
 // adjoins reports whether the next packet begins where the last one ended.
@@ -160,6 +187,7 @@ func (b *Buffer) decode(now time.Time) {
 	room := b.tape.room(n*b.tape.rate/b.format.Rate + 2)
 	written, _ := b.resampler.Convert(room, b.decoded[:n])
 	b.tape.record(written)
+	b.fillsBlocks = b.tape.duration(written)%b.block == 0
 	b.end = slot.start.Add(time.Duration(n) * time.Second / time.Duration(b.format.Rate))
 }
 
@@ -170,7 +198,7 @@ func (b *Buffer) adjust(now time.Time) {
 	}
 	lag := b.lag(b.end, now)
 	switch {
-	case lag < minLag:
+	case lag+b.leeway() < minLag:
 		b.decodeAhead(fadeTime, now)
 		b.tape.lengthen(lag < -urgentLag)
 	case lag > maxLag && !now.Before(b.settled):

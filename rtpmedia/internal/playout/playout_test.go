@@ -125,6 +125,34 @@ func TestACleanStreamComesOutBitForBit(t *testing.T) {
 	}
 }
 
+// Packets meet the listener's beat in any phase. Those that fill whole blocks
+// wait only for the next beat, and others for a whole block.
+func TestASteadyNetworkAddsLittleDelay(t *testing.T) {
+	for packet, want := range map[int]time.Duration{160: margin + block/2, 320: margin + block/2, 240: margin + block, 80: margin + block} {
+		var sum time.Duration
+		const phases = 20
+		for phase := range time.Duration(phases) {
+			c := newCall(beeping)
+			c.packet, c.transit = packet, func(int) time.Duration { return phase * ms }
+			if sum += slices.Max(c.delays(5*time.Second)) - c.spoken(packet) - phase*ms; c.buffer.Late() > 0 {
+				t.Errorf("packets of %d samples, %v in transit: %d late", packet, phase*ms, c.buffer.Late())
+			}
+		}
+		if mean := sum / phases; (mean - want).Abs() > ms {
+			t.Errorf("packets of %d samples wait %v on average, want %v", packet, mean, want)
+		}
+	}
+}
+
+func TestALossDoesNotAddDelay(t *testing.T) {
+	c := newCall(beeping)
+	c.transit = func(int) time.Duration { return 10 * ms }
+	c.lost = func(packet int) bool { return packet%50 == 25 }
+	if delays := c.delays(5 * time.Second); len(delays) < 5 || slices.Max(delays) != delays[0] {
+		t.Errorf("delays: %v", delays)
+	}
+}
+
 func TestAnHourOfDriftLeavesDelayAndMemoryFlat(t *testing.T) {
 	for _, ppm := range []float64{-200, 200} {
 		c := newCall(beeping)

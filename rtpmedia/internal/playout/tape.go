@@ -83,6 +83,13 @@ func (t *tape) record(n int) {
 	t.pcm, t.concealing = t.pcm[:len(t.pcm)+n], false
 }
 
+// postpone puts n samples of silence before what has not been played.
+func (t *tape) postpone(n int) {
+	t.pcm = slices.Grow(t.pcm, n)[:len(t.pcm)+n]
+	copy(t.pcm[t.head+n:], t.pcm[t.head:])
+	clear(t.pcm[t.head:][:n])
+}
+
 // conceal adds n samples that carry on the sound so far and die away.
 func (t *tape) conceal(n int) {
 	if !t.concealing {
