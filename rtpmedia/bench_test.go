@@ -1,10 +1,7 @@
 package rtpmedia_test
 
 import (
-	"encoding/binary"
-	"fmt"
 	"io"
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -94,71 +91,6 @@ func BenchmarkInputToOutput(b *testing.B) {
 		}
 		delays = append(delays, listener.nextSound().Sub(begun)%(clickEvery*sample))
 		listener.next() // the click may go on into the next block
-	}
-	reportDelays(b, delays)
-}
-
-// BenchmarkListening measures the processor time of a ct audio that plays PCMU
-// streams into a pipe, start-up included. Each iteration is one second.
-func BenchmarkListening(b *testing.B) {
-	for _, c := range []struct{ heard, muted int }{{1, 0}, {8, 0}, {1, 100}} {
-		b.Run(fmt.Sprintf("heard=%d/muted=%d", c.heard, c.muted), func(b *testing.B) {
-			r := newRig(b)
-			carol, group, senders := r.seat("carol"), r.join(r.session.Audio.Group), c.heard+c.muted
-			for i := range senders {
-				if carol.tell(fmt.Sprintf("source m%d audio %[1]d 127.0.0.1", i)); i < c.heard {
-					carol.tell(fmt.Sprint("unmute m", i))
-				}
-			}
-			listener, _, out := r.pipes(carol.audio("--out", "-"))
-			go io.Copy(io.Discard, out)
-
-			packet := append([]byte{0x80, 0, 11: 0}, slices.Repeat([]byte{0x30, 0xb0}, 80)...)
-			begun, sent := time.Now(), 0
-			for b.Loop() {
-				for range 50 * senders {
-					time.Sleep(time.Until(begun.Add(time.Duration(sent) * time.Second / time.Duration(50*senders))))
-					binary.BigEndian.PutUint16(packet[2:], uint16(sent/senders))
-					binary.BigEndian.PutUint32(packet[4:], uint32(sent/senders*160))
-					binary.BigEndian.PutUint32(packet[8:], uint32(sent%senders))
-					r.must(group.Write(packet))
-					sent++
-				}
-			}
-			carol.expect(fmt.Sprint("level m", c.heard-1))
-			listener.stop(b)
-			used := listener.ProcessState.UserTime() + listener.ProcessState.SystemTime()
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(100*used.Seconds()/time.Since(begun).Seconds(), "%core")
-		})
-	}
-}
-
-// BenchmarkGrantToSound measures from `unmute` on the speaker's and the
-// listener's buses to the moment at which a player on the listener's pipe would
-// sound the speaker's first sample. Each iteration is one grant.
-func BenchmarkGrantToSound(b *testing.B) {
-	r := newRig(b)
-	alice, carol := r.seat("alice"), r.seat("carol")
-	r.start(alice.audio("--in", r.toneFile(aliceHz)))
-	carol.tell(alice.source())
-
-	var listener *card
-	var delays []time.Duration
-	for b.Loop() {
-		if len(delays)%runLength == 0 {
-			listener = carol.replaceCard(listener)
-		}
-		for range 15 {
-			listener.next()
-		}
-		time.Sleep(rand.N(20 * time.Millisecond))
-		granted := time.Now()
-		alice.tell("unmute alice")
-		carol.tell("unmute alice")
-		delays = append(delays, listener.nextSound().Sub(granted))
-		alice.tell("mute alice")
-		carol.tell("mute alice")
 	}
 	reportDelays(b, delays)
 }

@@ -69,7 +69,7 @@ func measureAudio(l *lab, p plan) error {
 		if i == 0 {
 			first = ct
 		}
-		against := fmt.Sprintf("%d streams, ct ÷ %s", heard, best.player)
+		against := fmt.Sprintf("ct ÷ %s, mixing %d", best.player, heard)
 		t.atMost(against+", processor time", ct.percent/best.percent, processorGoal)
 		t.atMost(against+", delay", float64(median(ct.delays))/float64(median(best.delays)), 1)
 	}
