@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/ctconf/ct/rtpmedia/internal/capture"
@@ -15,10 +15,18 @@ import (
 	"github.com/ctconf/ct/rtpmedia/internal/mixer"
 )
 
+const (
+	// These bound AudioConfig's Rate.
+	minRate, maxRate = 8000, 192000
+
+	// lastWrite is how long a tool that ends waits for its output to take a block.
+	lastWrite = 250 * time.Millisecond
+)
+
 // AudioConfig describes an audio tool.
 type AudioConfig struct {
 	Stream Stream
-	Bus    int // may be 0 for a plain stream
+	Bus    int // the number of the member's bus; may be 0 for a plain stream
 
 	// In and Out are each a device's name, "" for the default device, "none",
 	// a path that ends in ".wav", or "-" for RawIn and RawOut.
@@ -28,8 +36,8 @@ type AudioConfig struct {
 	RawIn  io.Reader
 	RawOut io.Writer
 
-	// Rate is that of recordings and raw samples, in Hz. The default is the rate
-	// of the stream's starting format.
+	// Rate is that of recordings and raw samples, from 8000 to 192000 Hz. The
+	// default is the rate of the stream's starting format.
 	Rate int
 
 	// Append goes on with an earlier recording in Out, instead of replacing it.
@@ -47,15 +55,28 @@ type AudioConfig struct {
 	Warn func(string)
 }
 
+func (c AudioConfig) check() error {
+	switch {
+	case c.In == raw && c.RawIn == nil:
+		return errors.New(`the input is "-", but there is no RawIn`)
+	case c.Out == raw && c.RawOut == nil:
+		return errors.New(`the output is "-", but there is no RawOut`)
+	case c.Rate != 0 && (c.Rate < minRate || c.Rate > maxRate):
+		return fmt.Errorf("a rate of %d Hz is not from %d to %d", c.Rate, minRate, maxRate)
+	}
+	return cmp.Or(checkName(c.In), checkName(c.Out))
+}
+
 // RunAudio sends the input while the member may talk, and plays the members
 // that it may hear, until ctx ends. A missing sound device is a notice, not an
 // error. A recording that had to stop is reported at once as a notice, and at
 // the end as the error.
 //
-// A read or write that is blocked on RawIn or RawOut is left behind.
+// A read of RawIn that is under way then is left behind, as is a write to RawOut
+// that has stalled.
 func RunAudio(ctx context.Context, config AudioConfig) error {
 	formats, err := playable(config.Stream.Formats)
-	if err := cmp.Or(err, checkName(config.In), checkName(config.Out)); err != nil {
+	if err := cmp.Or(err, config.check()); err != nil {
 		return err
 	}
 	config.Rate = cmp.Or(config.Rate, formats[0].Rate)
@@ -81,32 +102,6 @@ func RunAudio(ctx context.Context, config AudioConfig) error {
 		err = tool.run(ctx, config.Microphone)
 	}
 	return errors.Join(err, out.close())
-}
-
-// CanSend returns nil if the audio tool can send a format on this host, and
-// otherwise the cause and the remedy.
-func CanSend(format Format) error {
-	_, err := codec.NewEncoder(format.codec())
-	return err
-}
-
-func (f Format) codec() codec.Format {
-	return codec.Format{Name: f.Name, Rate: f.Rate, Channels: f.Channels}
-}
-
-// playable returns the formats that the tool can decode, or why there are none.
-func playable(formats []Format) ([]capture.Format, error) {
-	var found []capture.Format
-	err := errors.New("the session has no audio formats")
-	for _, f := range slices.Backward(formats) {
-		if _, err = codec.NewDecoder(f.codec()); err == nil {
-			found = slices.Insert(found, 0, capture.Format{PayloadType: f.PayloadType, Format: f.codec()})
-		}
-	}
-	if len(found) == 0 {
-		return nil, err
-	}
-	return found, nil
 }
 
 // audioTool joins an input and an output to a link, whose lock guards it.
@@ -159,16 +154,20 @@ func (t *audioTool) run(ctx context.Context, switches <-chan bool) error {
 	// The two directions run apart, so that a stalled pipe holds up only its own.
 	// They share a beat, so that the process wakes once for both.
 	beat := time.Now()
-	failed := make(chan error, 1)
-	go func() { failed <- t.play(ctx, beat) }()
+	ended := make(chan error, 1)
+	go func() { ended <- t.play(ctx, beat) }()
 	if t.capture != nil {
 		go t.listen(ctx, beat)
 	}
 	for {
 		select {
 		case <-ctx.Done():
+			select {
+			case <-ended:
+			case <-time.After(lastWrite):
+			}
 			return nil
-		case err := <-failed:
+		case err := <-ended:
 			return err
 		case on, open := <-switches:
 			if !open {
@@ -225,7 +224,9 @@ func (t *audioTool) listen(ctx context.Context, beat time.Time) {
 	pace := pacer{beat: beat, period: capture.Frame, sleep: sleep, slack: inputSlack, selfPaced: t.in.selfPaced}
 	var pcm []int16
 	for {
-		pcm = pace.wait(pcm, t.in.rate)
+		if pcm = pace.wait(pcm, t.in.rate); ctx.Err() != nil {
+			return
+		}
 		err := t.in.read(pcm)
 		if ctx.Err() != nil {
 			return

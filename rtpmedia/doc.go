@@ -1,7 +1,16 @@
 // Package rtpmedia holds ct's media tools, which put RTP under floor control.
 //
-// A tool is steered only through the conference bus, whose verbs are listed in
-// docs/bus.md; it knows nothing of the agreement protocol or the policy. It
-// sends only while its member may talk, and passes on only the sources that its
-// member may hear. The caller describes the [Stream] and opens its sockets.
+// [RunAudio] is a whole audio tool, from microphone to speakers. [RunGate] does
+// no coding: it stands between a conference and programs that know only RTP, for
+// audio or video.
+//
+// A tool knows nothing of the agreement protocol or the policy. Its member's
+// coordinator, usually ct join, steers it through a bus (see
+// [github.com/ctconf/ct/confbus]). It sends only while the member may talk, and
+// passes on only the sources that the member may hear. It starts with everyone
+// muted, and stops sending three seconds after it last heard the coordinator.
+//
+// The caller describes the [Stream] and opens its sockets, so a tool runs on any
+// network that can carry a [Group]. The formats and the packets are described in
+// docs/media.md, and the gate in docs/gate.md.
 package rtpmedia

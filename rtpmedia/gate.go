@@ -32,7 +32,7 @@ type GateConfig struct {
 	// Stream's first format is the one that the program sends and the player expects.
 	Stream Stream
 	Video  bool // Stream is the session's video, not its audio
-	Bus    int  // may be 0 for a plain stream
+	Bus    int  // the number of the member's bus; may be 0 for a plain stream
 
 	// From is where the gate listens for a program's RTP.
 	From netip.AddrPort

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/ctconf/ct/rtpmedia/internal/device"
@@ -74,30 +73,6 @@ func openInput(config AudioConfig, notice func(string)) (input, error) {
 func guardedInput(rate int, read func([]int16) error, source io.Closer) input {
 	g := &guard{use: read, closer: source}
 	return input{rate: rate, read: g.call, close: func() { g.close() }}
-}
-
-// guard keeps a file or device from being used once it is closed.
-type guard struct {
-	mutex  sync.Mutex
-	use    func(pcm []int16) error
-	closer io.Closer
-	closed bool
-}
-
-func (g *guard) call(pcm []int16) error {
-	g.mutex.Lock()
-	defer g.mutex.Unlock()
-	if g.closed {
-		return nil
-	}
-	return g.use(pcm)
-}
-
-func (g *guard) close() error {
-	g.mutex.Lock()
-	defer g.mutex.Unlock()
-	g.closed = true
-	return g.closer.Close()
 }
 
 func readLooped(file *wav.Reader, pcm []int16) error {

@@ -2,6 +2,7 @@ package rtpmedia
 
 import (
 	cryptorand "crypto/rand"
+	"errors"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -46,6 +47,9 @@ type link struct {
 // also go to warn, unless it is nil.
 func newLink(stream Stream, bus int, warn func(string)) (l *link, err error) {
 	l = &link{stream: stream, warn: warn, groups: map[Socket]Group{}}
+	if stream.Open == nil {
+		return l, errors.New("the stream has no Open function")
+	}
 	if bus != 0 || !stream.Plain {
 		l.bus, err = confbus.Open(bus)
 	}

@@ -4,12 +4,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/ctconf/ct/rtpmedia/internal/device"
 	"github.com/ctconf/ct/rtpmedia/internal/frugal"
-	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
 
 const (
@@ -71,68 +69,4 @@ func rawWriter(w io.Writer) func([]int16) error {
 		}
 		return nil
 	}
-}
-
-// recording outlives a full disk: the conference matters more than its record,
-// and space may be freed.
-type recording struct {
-	file    *wav.Recorder
-	path    string
-	notice  func(string)
-	failing bool
-	failed  bool // ever
-}
-
-func openRecording(config AudioConfig, notice func(string)) (*recording, error) {
-	if sameFile(config.In, config.Out) {
-		return nil, fmt.Errorf("recording to %s would destroy the input; record to another file", config.Out)
-	}
-	open := wav.Create
-	if config.Append {
-		open = wav.Append
-	}
-	file, err := open(config.Out, config.Rate)
-	return &recording{file: file, path: config.Out, notice: notice}, err
-}
-
-func sameFile(a, b string) bool {
-	first, errA := os.Stat(a)
-	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
-}
-
-func (r *recording) write(pcm []int16) error {
-	err := r.file.Write(pcm)
-	if err != nil && !r.failing {
-		r.failed = true
-		r.notice(err.Error())
-	}
-	r.failing = err != nil
-	return nil
-}
-
-// Close fails if any sound could not be written; a notice has given the cause.
-func (r *recording) Close() error {
-	err := r.file.Close()
-	if r.failed {
-		return fmt.Errorf("part of the sound is missing from %s, because it could not be written", r.path)
-	}
-	return err
-}
-
-// Device is a microphone or speakers.
-type Device struct {
-	Name    string // for [AudioConfig]'s In or Out
-	Input   bool
-	Default bool
-}
-
-// Devices lists the host's sound devices. It fails, saying why, if there are none.
-func Devices() ([]Device, error) {
-	infos, err := device.List()
-	var devices []Device
-	for _, info := range infos {
-		devices = append(devices, Device(info))
-	}
-	return devices, err
 }

@@ -10,7 +10,8 @@ type Stream struct {
 	// Formats lists what may be sent, the starting format first.
 	Formats []Format
 
-	// Open opens one of the stream's sockets.
+	// Open opens one of the stream's sockets. A tool calls it at the start and
+	// when it changes channels, and closes what it has opened.
 	Open func(Socket) (Group, error)
 
 	// Key returns the current media key of a private session, or no bytes while
@@ -22,15 +23,6 @@ type Stream struct {
 	Plain bool
 }
 
-// Format is an RTP payload format, as SDP gives it.
-type Format struct {
-	PayloadType uint8
-	Name        string // the encoding, in lower case
-	Rate        int    // of the RTP clock, in Hz
-	Channels    int
-	Params      string // from the fmtp line
-}
-
 // Socket names one socket of a stream.
 type Socket struct {
 	Channel  int  // from 0 to 15
@@ -38,9 +30,11 @@ type Socket struct {
 	SendOnly bool // the group must not be joined
 }
 
-// Group is an open socket on a multicast group.
+// Group is an open socket on a multicast group. Write and Close are called while
+// a Read waits.
 type Group interface {
-	// Read waits for a datagram from someone else. It fails after Close.
+	// Read waits for a datagram from someone else. Its first error, as after
+	// Close, ends the reading.
 	Read(buf []byte) (n int, from netip.AddrPort, err error)
 	// Write sends a datagram to the group.
 	Write(datagram []byte) error
