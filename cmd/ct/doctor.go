@@ -12,6 +12,7 @@ import (
 
 	"github.com/ctconf/ct/internal/directory"
 	"github.com/ctconf/ct/internal/doctor"
+	"github.com/ctconf/ct/internal/home"
 	"github.com/ctconf/ct/internal/mcast"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/textfile"
@@ -60,7 +61,12 @@ is about something that ct can do without.`,
 					}
 				}
 			}
-			report(doctor.Home())
+			h, err := home.Open()
+			if err != nil {
+				return err
+			}
+			report(doctor.Keys(h))
+			report(doctor.Settings(h)...)
 			link := doctor.Interface(group.Addr(), options)
 			if report(link); link.Verdict != doctor.Failed {
 				report(doctor.Loopback(group, options))

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -32,7 +34,10 @@ func TestDoctorOnOneHost(t *testing.T) {
 	t.Parallel()
 	host := testenv.NewNetwork(t).Host("alice")
 	examine(t, host)(0, "ok +keys", `ok +interface +eth0 \(10.99.0.1\)`, "ok +multicast", "ok +bus", "(ok|warn) +opus .*libopus")
-	examine(t, host, "--iface", "eth7")(1, "FAIL +interface .*eth0")
+	settings := filepath.Join(host.Home, "settings.toml")
+	os.WriteFile(settings, []byte(`interface = "eth7"`), 0o600)
+	examine(t, host)(1, `ok +settings .*interface = "eth7"`, "FAIL +interface .*eth0")
+	os.Remove(settings)
 	host.SetLink(false)
 	examine(t, host)(0, "warn +interface +lo", " +Connect to a network")
 	host.Run(testenv.Program(t, "nft"), "add table ip f; add chain ip f in { type filter hook input priority 0; }; add rule ip f in meta l4proto udp drop")

@@ -44,18 +44,27 @@ type Finding struct {
 	Remedy  string // lines of advice; empty if OK, or if Text has it
 }
 
-// Home checks that keys can be kept.
-func Home() Finding {
-	h, err := home.Open()
-	if err != nil {
-		return Finding{"keys", Failed, err.Error(), ""}
-	}
+// Keys checks that keys can be kept.
+func Keys(h home.Home) Finding {
 	probe := h.Path("run", rand.Text())
 	if err := home.WritePrivate(probe, nil); err != nil {
 		return Finding{"keys", Failed, err.Error(), "Set CT_HOME to a folder that you can write to."}
 	}
 	os.Remove(probe)
 	return Finding{"keys", OK, "kept in " + string(h), ""}
+}
+
+// Settings lists what the settings file chooses, if anything. A choice that was
+// made long ago is easily forgotten, and then looks like a fault.
+func Settings(h home.Home) []Finding {
+	settings, err := h.Settings()
+	if err != nil {
+		return []Finding{{"settings", Failed, err.Error(), ""}}
+	}
+	if settings == (home.Settings{}) {
+		return nil
+	}
+	return []Finding{{"settings", OK, "settings.toml has " + settings.String(), ""}}
 }
 
 // Interface reports which interface would carry group, and what else could.

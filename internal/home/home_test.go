@@ -120,7 +120,7 @@ func TestSettings(t *testing.T) {
 		t.Errorf("no file: %+v, %v", settings, err)
 	}
 	for text, want := range map[string]string{
-		"\uFEFF name = 'bob' \r\n": "{bob   } <nil>",
+		"\uFEFF name = 'bob' \r\n": `name = "bob" <nil>`,
 		"\nname = bob":             "settings.toml:2: ",
 		`iface = "eth0"`:           `unknown setting "iface": the settings are`,
 		"name = 7":                 "line 1",

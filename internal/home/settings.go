@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 )
 
 // Settings are the user's defaults for flags. Each is empty if not set.
@@ -11,6 +12,17 @@ type Settings struct {
 	Name      string // --name
 	Interface string // --iface
 	In, Out   string // --in and --out
+}
+
+// String lists the settings that are set, as the file spells them.
+func (s Settings) String() string {
+	var set []string
+	for _, setting := range [][2]string{{"name", s.Name}, {"interface", s.Interface}, {"in", s.In}, {"out", s.Out}} {
+		if setting[1] != "" {
+			set = append(set, fmt.Sprintf("%s = %q", setting[0], setting[1]))
+		}
+	}
+	return strings.Join(set, ", ")
 }
 
 // Settings reads the settings file, which need not exist.
