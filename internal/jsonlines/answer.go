@@ -26,6 +26,7 @@ type status struct {
 	Waiting     bool                    `json:"waiting"`
 	Suspended   bool                    `json:"suspended"`
 	Audio       bool                    `json:"audio"`
+	NoInput     bool                    `json:"no_input"`
 	Mic         bool                    `json:"mic"`
 	MayTalk     bool                    `json:"may_talk"`
 	WantsFloor  bool                    `json:"wants_floor"`
@@ -59,7 +60,8 @@ func statusOf(s conference.Snapshot) status {
 	st := status{
 		Me: s.Me, Vars: conference.Vars{}, Members: list(s.Members), Queue: list(s.Queue),
 		Policy: s.Policy, Access: s.Access, Interface: s.Interface, Bus: s.Bus,
-		Ready: s.Ready, Waiting: s.Waiting, Suspended: s.Suspended, Audio: s.Audio, Mic: s.Mic, MayTalk: s.MayTalk, WantsFloor: s.WantsFloor,
+		Ready: s.Ready, Waiting: s.Waiting, Suspended: s.Suspended,
+		Audio: s.Audio, NoInput: s.NoInput, Mic: s.Mic, MayTalk: s.MayTalk, WantsFloor: s.WantsFloor,
 		Aside: list(s.Aside), Menu: list(s.Menu), Polls: []openPoll{},
 		Invitations: list(s.Invitations), Calls: list(s.Calls), Nearby: list(s.Nearby), Warning: s.Warning,
 	}
