@@ -160,7 +160,7 @@ func keyEvent(name string) *tcell.EventKey {
 func (u *user) press(names ...string) {
 	for _, name := range names {
 		u.now = u.now.Add(time.Second)
-		u.send(keyEvent(name))
+		u.term.handle(keyEvent(name))
 		u.wait(letterGap)
 	}
 }
