@@ -39,10 +39,11 @@ Without --via the relay uses NATS_URL.`,
 			return exactArgs("FILE")(cmd, args[:min(len(args), 1)])
 		},
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			options.Broker.URL = cmp.Or(options.Broker.URL, os.Getenv("NATS_URL"))
-			switch options.Always, err = parseMedia(always); {
-			case err != nil:
+			if options.Always, err = parseMedia(always); err != nil {
 				return err
+			}
+			options.Broker.URL = cmp.Or(options.Broker.URL, os.Getenv("NATS_URL"))
+			switch {
 			case options.Broker.URL == "":
 				return usagef("--via is missing: give the NATS server, such as nats://broker.example.org:4222")
 			case options.MaxRate < 0:

@@ -2,6 +2,7 @@ package relay
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/ctconf/ct/internal/mcast"
 	"github.com/ctconf/ct/internal/relay/bridge"
+	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/testenv"
 )
 
@@ -140,4 +142,19 @@ func BenchmarkRecovery(b *testing.B) {
 		connected(sites...)
 		return nodes[0].Shutdown
 	})
+}
+
+// BenchmarkRescan is what a relay with 50 sessions spends each second on
+// finding that none has changed.
+func BenchmarkRescan(b *testing.B) {
+	here := newSites(b, 1)[0]
+	r, _ := here.start(via(startServer(b, server.Options{})))
+	var sessions []*session.Session
+	for range 50 {
+		sessions = append(sessions, newSites(b, 1)[0].session)
+	}
+	check(b, errors.Join(r.Carry(sessions...)...))
+	for b.Loop() {
+		r.Carry(sessions...)
+	}
 }

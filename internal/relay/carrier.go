@@ -3,7 +3,6 @@ package relay
 import (
 	"fmt"
 	"math/rand/v2"
-	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -13,54 +12,14 @@ import (
 
 	"github.com/ctconf/ct/internal/mcast"
 	"github.com/ctconf/ct/internal/relay/bridge"
-	"github.com/ctconf/ct/internal/session"
 )
 
 const (
 	// inboxSize is 200 ms at 20,000 packets a second; any more would be stale.
 	inboxSize = 4096
-	// subjectIDBytes of a session's id name it on the broker, in every message.
-	subjectIDBytes = 8
 	// leastSleep is more than the wall clock is ever slewed between two ticks.
 	leastSleep = 50 * time.Millisecond
 )
-
-// A route is all that a relay keeps of a session. The secret is not part of it.
-type route struct {
-	id    session.ID
-	spec  bridge.Spec
-	lanes [bridge.Lanes]netip.AddrPort // zero for those that the session lacks
-	ttl   int
-	local bool
-}
-
-func routeOf(s *session.Session) route {
-	r := route{id: s.ID, ttl: s.TTL, local: s.Local, spec: bridge.Spec{Title: s.Title, Rate: s.Rate, Precedence: s.Precedence}}
-	add := func(media bridge.Topic, stream *session.Stream) {
-		r.lanes[bridge.RTP(media)], r.lanes[bridge.RTCP(media)] = stream.Group, stream.RTCP()
-	}
-	for channel := range bridge.Video {
-		add(channel, &session.Stream{Group: s.Channel(int(channel))})
-	}
-	if s.Video != nil {
-		add(bridge.Video, s.Video)
-	}
-	r.lanes[bridge.ControlLane], r.lanes[bridge.NoticeLane] = s.Control, s.Notices()
-	return r
-}
-
-func (r route) open(lane bridge.Lane, iface string, warn func(string)) (*mcast.Conn, error) {
-	options := mcast.Options{Interface: iface, Local: r.local, TTL: r.ttl, DSCP: mcast.DSCPVoice}
-	switch lane {
-	case bridge.ControlLane: // the lanes share their fate, so one of them tells of it
-		options.DSCP, options.Warn = mcast.DSCPControl, warn
-	case bridge.NoticeLane:
-		options.DSCP = mcast.DSCPControl
-	case bridge.RTP(bridge.Video), bridge.RTCP(bridge.Video):
-		options.DSCP = mcast.DSCPVideo
-	}
-	return mcast.Open(r.lanes[lane], options)
-}
 
 // A carrier runs one session's bridge, and is its [bridge.Output].
 type carrier struct {
@@ -85,11 +44,11 @@ type carrier struct {
 	closed   bool
 }
 
-func (r *Relay) open(s *session.Session) error {
-	c := &carrier{relay: r, route: routeOf(s),
+func (r *Relay) open(route route) error {
+	c := &carrier{relay: r, route: route,
 		inbox: make(chan *nats.Msg, inboxSize), settled: make(chan struct{}), done: make(chan struct{})}
 	for topic := range c.subjects {
-		c.subjects[topic] = fmt.Sprintf("ct.%x.%v", s.ID[:subjectIDBytes], bridge.Topic(topic))
+		c.subjects[topic] = fmt.Sprintf("ct.%s.%v", route.name(), bridge.Topic(topic))
 	}
 	for lane := range bridge.Lanes {
 		if !c.route.lanes[lane].IsValid() {
@@ -135,6 +94,7 @@ func (c *carrier) step(call func(now time.Duration)) {
 }
 
 func (c *carrier) tick(now time.Duration) {
+	// Round(0) leaves the wall clock only, which runs on while the machine sleeps.
 	wall := time.Now()
 	skew := wall.Round(0).Sub(c.relay.began.Round(0)) - wall.Sub(c.relay.began)
 	if skew-c.skew > leastSleep {

@@ -118,7 +118,8 @@ func (r *Relay) carryFiles(files []*file) []error {
 	var sessions []*session.Session
 	var origins []int
 	for i, one := range files {
-		if faults[i] = one.fault; one.session != nil {
+		faults[i] = one.fault
+		if one.session != nil {
 			sessions, origins = append(sessions, one.session), append(origins, i)
 		}
 	}

@@ -1,8 +1,6 @@
 package relay
 
 import (
-	"fmt"
-
 	"github.com/ctconf/ct/internal/metrics"
 	"github.com/ctconf/ct/internal/relay/bridge"
 )
@@ -15,7 +13,7 @@ func (r *Relay) Report(m metrics.Report) {
 	m.Gauge("relay_sessions", "Sessions offered to the relay.", len(r.carriers), "state", "carried")
 	m.Gauge("relay_sessions", "Sessions offered to the relay.", r.refused, "state", "refused")
 	for _, c := range r.carriers {
-		status, id := c.bridge.Status(), fmt.Sprintf("%x", c.route.id[:subjectIDBytes])
+		status, id := c.bridge.Status(), c.route.name()
 		m.Flag("relay_forwarding", "Whether this relay, and not another, carries the session.", status.Forwarding, "session", id)
 		m.Counter("relay_envelopes_total", "Envelopes published.", status.Envelopes, "session", id)
 		for topic := range (status.Subscribed & bridge.Media).All() {

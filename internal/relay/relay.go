@@ -66,59 +66,73 @@ func (r *Relay) setConnected(connected bool) {
 	}
 }
 
+// An applicant is a session that the relay could carry.
+type applicant struct {
+	route     route
+	index     int // among the sessions given to Carry
+	seniority int // its carrier's place, or after all of them if it has none
+}
+
 // Carry makes the relay carry those of the sessions that fit and no others.
 // For each it returns nil, or why not. Calls must not overlap.
 func (r *Relay) Carry(sessions ...*session.Session) []error {
-	faults := make([]error, len(sessions))
-	var asking []int
-	for i, s := range sessions {
-		switch {
-		case s.Plain():
-			faults[i] = errors.New("it is a plain stream, with no control group; only conferences from ct new can be relayed")
-		case slices.ContainsFunc(sessions[:i], func(earlier *session.Session) bool { return earlier.ID == s.ID }):
-			faults[i] = errors.New("the same session is given twice; keep one of the files")
-		default:
-			asking = append(asking, i)
-		}
+	applicants, faults := r.vet(sessions)
+	specs := make([]bridge.Spec, len(applicants))
+	for i, a := range applicants {
+		specs[i] = a.route.spec
 	}
-	seniority := func(i int) int {
-		if at := slices.IndexFunc(r.carriers, func(c *carrier) bool { return c.route == routeOf(sessions[i]) }); at >= 0 {
-			return at
-		}
-		return len(r.carriers)
-	}
-	slices.SortStableFunc(asking, func(a, b int) int { return cmp.Compare(seniority(a), seniority(b)) })
-	var specs []bridge.Spec
-	for _, i := range asking {
-		specs = append(specs, routeOf(sessions[i]).spec)
-	}
-
-	admitted := map[route]int{}
-	for n, refusal := range bridge.Admit(r.options.MaxRate, specs) {
-		switch i := asking[n]; {
+	unwanted := slices.Clone(r.carriers)
+	var newcomers []applicant
+	for i, refusal := range bridge.Admit(r.options.MaxRate, specs) {
+		a := applicants[i]
+		switch carried := a.seniority < len(r.carriers); {
+		case refusal == nil && carried:
+			unwanted[a.seniority] = nil
 		case refusal == nil:
-			admitted[routeOf(sessions[i])] = i
-		case seniority(i) < len(r.carriers):
-			faults[i] = fmt.Errorf("pre-empted: %w", refusal)
+			newcomers = append(newcomers, a)
+		case carried:
+			faults[a.index] = fmt.Errorf("pre-empted: %w", refusal)
 		default:
-			faults[i] = fmt.Errorf("refused: %w", refusal)
+			faults[a.index] = fmt.Errorf("refused: %w", refusal)
 		}
 	}
-	for _, c := range slices.Clone(r.carriers) {
-		if _, stays := admitted[c.route]; !stays {
+	for _, c := range unwanted {
+		if c != nil {
 			c.close()
 		}
-		delete(admitted, c.route)
 	}
-	for _, i := range asking {
-		if _, isNew := admitted[routeOf(sessions[i])]; isNew {
-			faults[i] = r.open(sessions[i])
-		}
+	for _, a := range newcomers {
+		faults[a.index] = r.open(a.route)
 	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.refused = len(sessions) - len(r.carriers)
 	return faults
+}
+
+// vet returns the sessions that any relay could carry, those that this one has
+// carried longest first, and what is wrong with each of the others.
+func (r *Relay) vet(sessions []*session.Session) (applicants []applicant, faults []error) {
+	faults = make([]error, len(sessions))
+	given := map[session.ID]bool{}
+	for i, s := range sessions {
+		switch {
+		case s.Plain():
+			faults[i] = errors.New("it is a plain stream, with no control group; only conferences from ct new can be relayed")
+		case given[s.ID]:
+			faults[i] = errors.New("the same session is given twice; keep one of the files")
+		default:
+			given[s.ID] = true
+			a := applicant{route: routeOf(s), index: i}
+			a.seniority = slices.IndexFunc(r.carriers, func(c *carrier) bool { return c.route == a.route })
+			if a.seniority < 0 {
+				a.seniority = len(r.carriers)
+			}
+			applicants = append(applicants, a)
+		}
+	}
+	slices.SortStableFunc(applicants, func(a, b applicant) int { return cmp.Compare(a.seniority, b.seniority) })
+	return applicants, faults
 }
 
 // Close hands each session over to any other relay, and sends what is queued.

@@ -2,6 +2,7 @@ package relay
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"maps"
 	"net"
@@ -260,6 +261,22 @@ func TestFolderOfSessions(t *testing.T) {
 	expectCarried("routine")
 	if times := strings.Count(here.log(), "huge.sdp"); times != 1 {
 		t.Errorf("one refusal was logged %d times", times)
+	}
+}
+
+func TestCarryNamesWhatItLeavesOut(t *testing.T) {
+	t.Parallel()
+	here := newSites(t, 1)[0]
+	r, _ := here.relay(via(startServer(t, server.Options{})))
+	carrier := r.carriers[0]
+	faults := r.Carry(&session.Session{}, here.session, here.session)
+	for i, want := range []string{"a plain stream", "<nil>", "given twice"} {
+		if !strings.Contains(fmt.Sprint(faults[i]), want) {
+			t.Errorf("session %d: got %v, want %s", i, faults[i], want)
+		}
+	}
+	if len(r.carriers) != 1 || r.carriers[0] != carrier {
+		t.Error("a session that had not changed was interrupted")
 	}
 }
 

@@ -59,7 +59,8 @@ type site struct {
 func newSites(t testing.TB, n int) (sites []*site) {
 	for range n {
 		s := session.New("Test", strings.Repeat("a", 24), testenv.Group(t))
-		if s.Local = true; len(sites) > 0 {
+		s.Local = true
+		if len(sites) > 0 {
 			s.ID = sites[0].session.ID
 		}
 		check(t, s.AddVideo("h264"))
@@ -185,7 +186,8 @@ func (s *site) reaches(to *site, lane bridge.Lane) {
 func connected(sites ...*site) {
 	for _, from := range sites {
 		for _, to := range sites {
-			if from.t.Helper(); from != to {
+			from.t.Helper()
+			if from != to {
 				from.reaches(to, bridge.RTP(0))
 				from.reaches(to, bridge.ControlLane)
 			}

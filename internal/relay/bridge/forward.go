@@ -14,7 +14,7 @@ func (b *Bridge) FromNetwork(now time.Duration, lane Lane, datagram []byte, from
 		b.want(now, Topics(0).With(lane.media()))
 	}
 	p := packet{lane: lane, datagram: datagram}
-	if lane < ControlLane {
+	if lane.isMedia() {
 		p.origin, p.transit = from.Addr(), b.tree.relaysFrom(now, from.Addr())
 	}
 	h := holder{side: Network, addr: p.origin, transit: p.transit}
@@ -22,7 +22,7 @@ func (b *Bridge) FromNetwork(now time.Duration, lane Lane, datagram []byte, from
 		if b.passes(now, p, sender{socket: from}, h, 0) {
 			b.publish(now, p)
 		}
-	} else if ssrc, ok := ssrcOf(lane, datagram); ok && lane < ControlLane {
+	} else if ssrc, ok := ssrcOf(lane, datagram); ok && lane.isMedia() {
 		b.claim(now, ssrc, h) // to be ready to take over
 	}
 }
@@ -46,7 +46,8 @@ func (b *Bridge) takeNotice(now time.Duration, datagram []byte, from netip.Addr)
 
 func (b *Bridge) want(now time.Duration, topics Topics) {
 	news := topics&^b.wants.at(now) != 0
-	if b.wants.renew(now, topics); news {
+	b.wants.renew(now, topics)
+	if news {
 		b.decide(now)
 	}
 }
@@ -86,7 +87,7 @@ func (b *Bridge) deliver(now time.Duration, p packet, relay ID, queued time.Dura
 		b.strains[notice.Class].quietUntil = now + pressureRepeat
 	}
 	h := holder{Broker, relay, p.origin, p.transit}
-	if p.lane < ControlLane && !b.status.Subscribed.Has(p.lane.media()) {
+	if p.lane.isMedia() && !b.status.Subscribed.Has(p.lane.media()) {
 		if ssrc, ok := ssrcOf(p.lane, p.datagram); ok {
 			b.claim(now, ssrc, h) // so that nobody here can send as that source
 		}
@@ -98,13 +99,13 @@ func (b *Bridge) deliver(now time.Duration, p packet, relay ID, queued time.Dura
 // passes decides and counts a packet's fate, and reports whether it goes on.
 func (b *Bridge) passes(now time.Duration, p packet, from sender, h holder, queued time.Duration) bool {
 	class, fate := p.lane.class(), Forwarded
-	ssrc, isMedia := ssrcOf(p.lane, p.datagram)
+	ssrc, hasSSRC := ssrcOf(p.lane, p.datagram)
 	switch {
-	case p.lane < ControlLane && !isMedia:
+	case p.lane.isMedia() && !hasSSRC:
 		fate = Malformed
 	case b.echoes.isEcho(now, p.lane, p.datagram, from):
 		fate = Looped
-	case p.lane < ControlLane && !b.claim(now, ssrc, h):
+	case p.lane.isMedia() && !b.claim(now, ssrc, h):
 		fate = Impostor
 	case p.lane.isRTP() && queued > staleAfter:
 		fate = Stale
@@ -134,7 +135,8 @@ func (b *Bridge) publish(now time.Duration, p packet) {
 	if b.batch == nil {
 		b.batch = newEnvelope(b.config.ID, now+b.slept, p.size())
 	}
-	if b.batch = p.appendTo(b.batch); now >= b.batchFrom {
+	b.batch = p.appendTo(b.batch)
+	if now >= b.batchFrom {
 		b.flush(now)
 	}
 }

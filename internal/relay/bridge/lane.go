@@ -74,8 +74,9 @@ func RTP(media Topic) Lane { return Lane(media) }
 // RTCP returns the lane of the reports on an audio channel or on the video.
 func RTCP(media Topic) Lane { return firstRTCP + Lane(media) }
 
-func (l Lane) isRTP() bool  { return l < firstRTCP }
-func (l Lane) isRTCP() bool { return l >= firstRTCP && l < ControlLane }
+func (l Lane) isRTP() bool   { return l < firstRTCP }
+func (l Lane) isRTCP() bool  { return l >= firstRTCP && l < ControlLane }
+func (l Lane) isMedia() bool { return l.isRTP() || l.isRTCP() }
 
 // media returns what an RTP or RTCP lane is about.
 func (l Lane) media() Topic { return Topic(l % firstRTCP) }
@@ -89,7 +90,7 @@ func (l Lane) topic() Topic {
 
 func (l Lane) class() Class {
 	switch {
-	case l >= ControlLane:
+	case !l.isMedia():
 		return ControlClass
 	case l == RTP(Video):
 		return VideoClass

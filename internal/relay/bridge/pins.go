@@ -41,7 +41,8 @@ func (p *pins) life() time.Duration { return max(minPinLife, time.Duration(len(p
 func (p *pins) remove(ssrc uint32) {
 	old := p.bySSRC[ssrc].holder
 	delete(p.bySSRC, ssrc)
-	if p.counts[old]--; p.counts[old] == 0 {
+	p.counts[old]--
+	if p.counts[old] == 0 {
 		delete(p.counts, old)
 	}
 }

@@ -39,7 +39,8 @@ func (b *Bridge) strained(now time.Duration, from Side, class Class) {
 	if !s.running(now) {
 		s.since = now
 	}
-	if s.last = now; now-s.since < pressureOnset {
+	s.last = now
+	if now-s.since < pressureOnset {
 		return
 	}
 	if video := &b.strains[VideoClass]; from == Broker && now >= b.videoFrom && video.running(now) {
@@ -53,7 +54,7 @@ func (b *Bridge) strained(now time.Duration, from Side, class Class) {
 	s.quietUntil = now + pressureRepeat
 	b.status.Pressure[class]++
 	notice := encode(kindPressure, pressure{b.config.ID, uint32(b.status.Pressure[class]), class})
-	b.echoes.isEcho(now, NoticeLane, notice, sender{relay: b.config.ID})
+	b.echoes.isEcho(now, NoticeLane, notice, sender{relay: b.config.ID}) // so that it is known if it comes round
 	b.config.Output.Multicast(NoticeLane, notice)
 	b.publish(now, packet{lane: NoticeLane, datagram: notice})
 }

@@ -35,7 +35,8 @@ func (all sites) arrive(now time.Duration, relay ID, sent time.Duration) (queued
 	if !known || queued < 0 {
 		s.least, s.leastAt, queued = delay, now, 0
 	}
-	if s.heard = now; known || len(all) < maxRelays {
+	s.heard = now
+	if known || len(all) < maxRelays {
 		all[relay] = s
 	}
 	return queued

@@ -75,7 +75,8 @@ func nextPacket(b []byte) (p packet, rest []byte, ok bool) {
 	origin, b := b[2:][:b[1]], b[2:][b[1]:]
 	p.origin, _ = netip.AddrFromSlice(origin)
 	size := int(binary.BigEndian.Uint16(b))
-	if b = b[2:]; len(b) < size {
+	b = b[2:]
+	if len(b) < size {
 		return packet{}, nil, false
 	}
 	p.datagram = b[:size]

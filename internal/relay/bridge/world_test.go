@@ -64,7 +64,8 @@ func (w *world) every(interval, total time.Duration, do func()) {
 }
 
 func (w *world) address() netip.AddrPort {
-	if w.serial++; w.oneHost {
+	w.serial++
+	if w.oneHost {
 		return netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), uint16(w.serial))
 	}
 	return netip.AddrPortFrom(netip.AddrFrom4([4]byte{10, 0, byte(w.serial >> 8), byte(w.serial)}), uint16(w.serial))
