@@ -22,7 +22,8 @@ func (r *run) hears(m *member, names []string) error {
 			continue
 		}
 		hears := m.reachedBy(other)
-		if differs = differs || hears != slices.Contains(want, other); hears {
+		differs = differs || hears != slices.Contains(want, other)
+		if hears {
 			heard = append(heard, other.Name)
 		}
 	}

@@ -60,7 +60,7 @@ func (suite *Suite) parse(path, text string) error {
 }
 
 // plain undoes what word processors do to quotes and spaces.
-var plain = strings.NewReplacer("“", `"`, "”", `"`, "\u00a0", " ")
+var plain = strings.NewReplacer("“", `"`, "”", `"`, "„", `"`, "\u00a0", " ", "\u200b", "")
 
 // split cuts a line into words. Quotes hold words together, commas count as
 // spaces and # begins a comment.
@@ -97,7 +97,7 @@ func (suite *Suite) add(path string, st step) error {
 		suite.policy = rest[0]
 		return nil
 	case len(suite.Scenarios) == 0:
-		return errors.New(`begin with a line "scenario TITLE", or before it "policy NAME"`)
+		return fmt.Errorf(`begin with a line "scenario TITLE", or before it "policy NAME", not with %.40q`, first)
 	}
 
 	s := suite.Scenarios[len(suite.Scenarios)-1]
@@ -157,7 +157,7 @@ func (st *step) parse() (err error) {
 			}
 		}
 	}
-	return errors.New("this sentence has no verb that scenarios know; see ct policy test --help")
+	return fmt.Errorf("%.60q has no verb that scenarios know; see ct policy test --help", st.text)
 }
 
 // checkSubjects refuses sentences that could never be false.

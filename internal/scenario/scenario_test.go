@@ -53,7 +53,7 @@ func play(t *testing.T, text, source string) error {
 }
 
 func TestEverySentenceCanFail(t *testing.T) {
-	const start = "policy round-table\nscenario S\nalice, bob and carol join\nbob does “Request Floor” # a comment\n"
+	const start = "policy round-table\nscenario S\nalice, bob and carol\u200b join\nbob does “Request Floor” # a comment\n"
 	for line, want := range map[string]string{
 		"everyone hears carol":                  "alice hears bob",
 		"alice hears nobody":                    "alice hears bob",
@@ -100,6 +100,7 @@ func TestFaultsOfTheWholeFile(t *testing.T) {
 	for _, c := range []struct{ text, source, want string }{
 		{"# nothing", "", "there is no scenario"},
 		{"alice joins", "", "begin with"},
+		{"\x1b[1mscenario S", "", `not with "\x1b[1mscenario"`},
 		{"scenario S\nalice joins", "", "expects nothing"},
 		{"scenario S\nalice joins\nalice hears nobody", "\nct.on('ready', function() error('oops') end)", "s.lua:2: oops"},
 		{"scenario S\nalice joins\nalice does X\nalice hears nobody", "ct.poll { label = 'X', set = function() error('oops') end }", "s.lua:1: oops"},
