@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/invite"
 	"github.com/ctconf/ct/internal/mcast"
 	"github.com/ctconf/ct/internal/sap"
 	"github.com/ctconf/ct/internal/session"
@@ -60,7 +61,7 @@ func Attend(client conference.Client, s *session.Session, options Options) (*Att
 		a.takeCall(now, from, datagram)
 	})
 	a.wake()
-	go a.relay()
+	go a.merge()
 	return a, nil
 }
 
@@ -74,10 +75,11 @@ func (a *Attendee) sendAnnouncement(now time.Time) time.Time {
 	return a.announcer.Deadline()
 }
 
-// relay merges the conference's events with the phone's, until the former end.
-func (a *Attendee) relay() {
+// merge passes on the conference's events and the phone's, until the former end.
+func (a *Attendee) merge() {
 	defer close(a.out)
-	for stale, leaving := a.inner.Stale(), false; ; {
+	stale, leaving := a.inner.Stale(), false
+	for {
 		var event conference.Event
 		var open bool
 		select {
@@ -88,7 +90,8 @@ func (a *Attendee) relay() {
 			a.follow(event)
 		case event = <-a.events:
 		case _, open = <-stale:
-			if signal(a.stale); !open {
+			signal(a.stale)
+			if !open {
 				stale = nil
 			}
 		case <-a.changed:
@@ -114,13 +117,15 @@ func (a *Attendee) follow(event conference.Event) {
 		title, audio := e.Vars["title"].Text(), e.Vars["audio"].Text()
 		format, _, _ := strings.Cut(audio, " ")
 		a.step(func(now time.Time) {
-			if a.phone.SetTitle(title); a.announcer != nil {
+			a.phone.SetTitle(title)
+			if a.announcer != nil {
 				a.announcer.Follow(now, title, format)
 			}
 		})
 	case conference.Presence:
 		if a.announcer != nil {
-			a.step(func(now time.Time) { a.announcer.Presence(now, e.ID, e.Status == "joined" || e.ID == a.phone.ID()) })
+			present := e.Status == "joined" || e.ID == a.phone.ID() // only Close withdraws this member
+			a.step(func(now time.Time) { a.announcer.Presence(now, e.ID, present) })
 		}
 	}
 }
@@ -137,21 +142,22 @@ func (a *Attendee) Do(command conference.Command) (err error) {
 	handled := false
 	switch c := command.(type) {
 	case conference.Invite:
-		if handled = true; len(c.Who) == 0 {
-			c.Who = []string{""} // for the phone's error
+		if len(c.Who) == 0 {
+			return invite.ErrNobody
 		}
 		a.step(func(now time.Time) {
 			for _, who := range c.Who {
 				err = errors.Join(err, a.phone.Invite(now, who))
 			}
 		})
+		return err
 	case conference.Revoke:
 		a.step(func(now time.Time) { handled = a.phone.Revoke(now, c.Invitation) })
 	case conference.Answer:
 		a.step(func(now time.Time) { handled = a.phone.Answer(now, c) })
 	}
 	if handled {
-		return err
+		return nil
 	}
 	return a.inner.Do(command)
 }
@@ -159,8 +165,8 @@ func (a *Attendee) Do(command conference.Command) (err error) {
 // Snapshot implements [conference.Client].
 func (a *Attendee) Snapshot() conference.Snapshot {
 	snapshot := a.inner.Snapshot()
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
 	snapshot.Invitations = slices.Concat(snapshot.Invitations, a.phone.Ringing())
 	snapshot.Calls = slices.Concat(snapshot.Calls, a.phone.Calls())
 	snapshot.Nearby = a.phone.Nearby(time.Now())

@@ -4,10 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -15,7 +12,6 @@ import (
 	"github.com/ctconf/ct/internal/mcast"
 	"github.com/ctconf/ct/internal/sap"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/textfile"
 )
 
 const (
@@ -65,8 +61,9 @@ func Browse(options Options) (*Browser, error) {
 		return nil
 	}
 	network := mcast.Options{Interface: options.Interface, Local: options.Local}
-	err4, err6 := join(calls4, network), join(calls6, network)
-	if err4 != nil && (err6 != nil || len(b.calls) > 1) { // an interface may lack IPv4, but its ports must be free
+	err4 := join(calls4, network)
+	hasIPv4 := len(b.calls) > 0 // an interface may lack it, but if not, SAP's port must be free
+	if err6 := join(calls6, network); err4 != nil && (hasIPv4 || err6 != nil) {
 		b.Close()
 		return nil, err4
 	}
@@ -101,95 +98,15 @@ func (b *Browser) Interface() string { return b.calls[0].Interface() }
 // that runs out gives no signal.
 func (b *Browser) Changed() <-chan struct{} { return b.changed }
 
-// An Entry is an announced session.
-type Entry struct{ sap.Entry }
-
-// Session returns what it takes to join, or why ct cannot.
-func (e Entry) Session() (*session.Session, error) {
-	s, err := session.FromDescription(e.Description)
-	if fault, ok := errors.AsType[*textfile.Error](err); ok {
-		err = errors.New(fault.Cause) // the user has no file to find the line in
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot join %q: %w", e.Description.Title, err)
-	}
-	s.Local = s.Local || e.Source.IsLoopback()
-	return s, nil
-}
-
-// Address is that of the first stream.
-func (e Entry) Address() string {
-	m := e.Description.Media[0]
-	return net.JoinHostPort(m.Host, strconv.Itoa(int(m.Port)))
-}
-
 // Sessions returns what is being announced, by title.
 func (b *Browser) Sessions() []Entry {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
 	var entries []Entry
 	for _, e := range b.listing.Entries(time.Now()) {
 		entries = append(entries, Entry{e})
 	}
 	return entries
-}
-
-// Find waits for the session with this title, address or id, until ctx ends.
-// Failing that, it takes the one whose title contains what.
-func (b *Browser) Find(ctx context.Context, what string) (Entry, error) {
-	glanced := time.After(time.Until(b.started.Add(Glance))) // so that a namesake is noticed
-	for changed := (<-chan struct{})(nil); ; {
-		select {
-		case <-glanced:
-			changed = b.changed
-		case <-changed:
-		case <-ctx.Done():
-		}
-		entries := b.Sessions()
-		found := match(entries, what)
-		if len(found) == 0 && ctx.Err() != nil {
-			found = slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool {
-				return !strings.Contains(strings.ToLower(e.Description.Title), strings.ToLower(what))
-			})
-		}
-		switch {
-		case len(found) == 1:
-			return found[0], nil
-		case len(found) > 1:
-			return Entry{}, fmt.Errorf("%d sessions match %q: join one by its address or id\n%s", len(found), what, list(found))
-		case ctx.Err() != nil && len(entries) > 0:
-			return Entry{}, fmt.Errorf("%q is neither a file nor an announced session. These are announced:\n%s", what, list(entries))
-		case ctx.Err() != nil:
-			return Entry{}, fmt.Errorf("%q is not a file, and no session is announced on %s: check the name, or try --iface and ct doctor", what, b.Interface())
-		}
-	}
-}
-
-// match prefers conferences, since anyone can announce a stream under any title.
-func match(entries []Entry, what string) []Entry {
-	found := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool {
-		return !strings.EqualFold(e.Description.Title, strings.TrimSpace(what)) && e.Address() != what && e.Key != what
-	})
-	if slices.ContainsFunc(found, func(e Entry) bool { return e.Signed }) {
-		return slices.DeleteFunc(found, func(e Entry) bool { return !e.Signed })
-	}
-	return found
-}
-
-func list(entries []Entry) string {
-	const most = 10
-	var text strings.Builder
-	for _, e := range entries[:min(len(entries), most)] {
-		fmt.Fprintf(&text, "  %s  %s", e.Address(), session.CleanTitle(e.Description.Title))
-		if e.Signed {
-			fmt.Fprintf(&text, "  (id %s)", e.Key)
-		}
-		text.WriteByte('\n')
-	}
-	if len(entries) > most {
-		text.WriteString("  and more: see ct sessions\n")
-	}
-	return text.String()
 }
 
 // Events delivers each [conference.Invitation], and a [conference.Progress]
@@ -198,8 +115,8 @@ func (b *Browser) Events() <-chan conference.Event { return b.events }
 
 // Ringing lists the invitations that wait for an answer.
 func (b *Browser) Ringing() []conference.Invitation {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
 	return b.phone.Ringing()
 }
 

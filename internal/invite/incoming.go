@@ -54,7 +54,8 @@ func (p *Phone) Ticket() *session.Session { return p.ticket }
 func (p *Phone) takeRing(now time.Time, from conference.ID, id string, r ring) {
 	if i := slices.IndexFunc(p.incoming, func(c *incoming) bool { return c.id == id }); i >= 0 {
 		if c := p.incoming[i]; c.peer == from {
-			if c.heard = now; c.status == rejected && c.next.IsZero() { // the answer has not got through
+			c.heard = now
+			if c.status == rejected && c.next.IsZero() { // the answer has not got through
 				c.next = now.Add(repeatInterval)
 			}
 		}

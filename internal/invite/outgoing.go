@@ -16,6 +16,9 @@ import (
 // who has is rung.
 const seekTime = time.Second
 
+// ErrNobody is the error for an invitation with no name.
+var ErrNobody = errors.New("say whom to invite, by name or fingerprint")
+
 // An outgoing call has no status while it seeks, and its name is then what the
 // user typed.
 type outgoing struct {
@@ -31,7 +34,7 @@ func (p *Phone) Invite(now time.Time, who string) error {
 	case p.session == nil:
 		return errors.New("join a conference before inviting to it")
 	case who == "":
-		return errors.New("say whom to invite, by name or fingerprint")
+		return ErrNobody
 	case len(open) >= maxCalls:
 		return fmt.Errorf("%d invitations are open: wait for some to be answered", maxCalls)
 	case slices.ContainsFunc(open, func(c *outgoing) bool { return answersTo(c.name, c.peer, who) }):

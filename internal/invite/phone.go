@@ -10,12 +10,9 @@
 package invite
 
 import (
-	"cmp"
 	"crypto/ed25519"
 	"crypto/hpke"
-	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -23,16 +20,6 @@ import (
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/session"
-)
-
-// How a call stands, as [conference.Progress] names it.
-const (
-	ringing  = "ringing"
-	busy     = "busy" // ringing at someone who is in a conference
-	accepted = "accepted"
-	rejected = "rejected"
-	revoked  = "revoked"
-	noAnswer = "no-answer"
 )
 
 const (
@@ -77,13 +64,6 @@ type Phone struct {
 
 	datagrams [][]byte
 	events    []conference.Event
-}
-
-// A neighbour is another phone, as its last card described it.
-type neighbour struct {
-	card
-	id    agreement.ID
-	heard time.Time
 }
 
 // New returns the phone of someone who is in conference s, or idle if s is nil.
@@ -135,69 +115,6 @@ func (p *Phone) Receive(now time.Time, datagram []byte) {
 	}
 }
 
-// answersTo reports whether who is this id, this name, or the name with the
-// start of the id, as in "bob#k3xq".
-func answersTo(name string, id agreement.ID, who string) bool {
-	if who == string(id) || strings.EqualFold(who, name) {
-		return true
-	}
-	i := strings.LastIndexByte(who, '#')
-	return i > 0 && strings.EqualFold(who[:i], name) && strings.HasPrefix(string(id), who[i+1:])
-}
-
-func (p *Phone) takeCard(now time.Time, from agreement.ID, c card) {
-	old, known := p.neighbours[c.Box]
-	if from == p.me || known && (old.id != from || c.Clock <= old.Clock) {
-		return
-	}
-	if !known && len(p.neighbours) >= maxNeighbours {
-		p.forgetNeighbours(now)
-	}
-	if known || len(p.neighbours) < maxNeighbours {
-		c.Name = session.CleanTitle(c.Name)
-		p.neighbours[c.Box] = neighbour{c, from, now}
-	}
-}
-
-func (p *Phone) forgetNeighbours(now time.Time) {
-	for box, n := range p.neighbours {
-		if now.Sub(n.heard) > cardLifetime {
-			delete(p.neighbours, box)
-		}
-	}
-}
-
-// heardSince lists the people whose cards have come since then, once each. Of
-// a person's phones, an idle one stands for all.
-func (p *Phone) heardSince(then time.Time) []neighbour {
-	byID := map[agreement.ID]neighbour{}
-	for _, n := range p.neighbours {
-		if other, ok := byID[n.id]; !n.Gone && !n.heard.Before(then) && (!ok || other.Busy) {
-			byID[n.id] = n
-		}
-	}
-	return slices.SortedFunc(maps.Values(byID), func(a, b neighbour) int {
-		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.id, b.id))
-	})
-}
-
-// Nearby lists, by name, those who are idle or have just been sought.
-func (p *Phone) Nearby(now time.Time) []conference.Neighbour {
-	var list []conference.Neighbour
-	for _, n := range p.heardSince(now.Add(-cardLifetime)) {
-		list = append(list, conference.Neighbour{ID: n.id, Name: n.Name, Busy: n.Busy})
-	}
-	return list
-}
-
-func (p *Phone) sendCard(now time.Time, gone bool) {
-	p.lastCard, p.nextCard = now, time.Time{}
-	if p.session == nil {
-		p.nextCard = now.Add(cardInterval)
-	}
-	p.broadcast(message{Card: &card{Name: p.name, Busy: p.session != nil, Gone: gone, Box: p.boxKey(), Clock: now.Sub(p.started)}})
-}
-
 // Tick does what is due, and returns what there is to send and to tell since
 // the last Tick. It is due again at next, unless that is zero.
 func (p *Phone) Tick(now time.Time) (datagrams [][]byte, events []conference.Event, next time.Time) {
@@ -235,7 +152,8 @@ func Sooner(a, b time.Time) time.Time {
 // HangUp ends every call, and returns the last datagrams to send.
 func (p *Phone) HangUp(now time.Time) [][]byte {
 	for _, c := range p.outgoing {
-		if p.Revoke(now, c.id); c.repeats > 0 {
+		p.Revoke(now, c.id)
+		if c.repeats > 0 {
 			p.stepOutgoing(now, c)
 		}
 	}
@@ -248,47 +166,4 @@ func (p *Phone) HangUp(now time.Time) [][]byte {
 		p.sendCard(now, true)
 	}
 	return slices.Repeat(p.datagrams, lastWords)
-}
-
-// A call is what both ends keep.
-type call struct {
-	id      string
-	peer    agreement.ID
-	name    string // the peer's
-	box     boxKey // the peer's
-	status  string
-	reason  string
-	started time.Time
-	heard   time.Time // from the peer
-	next    time.Time // of the next message; zero if none
-	ended   time.Time // zero while open
-	repeats int       // of the last message, once ended
-}
-
-func (c *call) open() bool { return c.ended.IsZero() }
-
-func (c *call) due(now time.Time) bool { return !c.next.IsZero() && !now.Before(c.next) }
-
-func (c *call) forgotten(now time.Time) bool { return !c.open() && now.Sub(c.ended) > memory }
-
-// end closes the call, and has the last message sent so many times.
-func (c *call) end(now time.Time, status, reason string, repeats int) {
-	c.status, c.reason, c.ended, c.repeats, c.next = status, reason, now, repeats, time.Time{}
-	if repeats > 0 {
-		c.next = now
-	}
-}
-
-// sent schedules the next message.
-func (c *call) sent(now time.Time) {
-	c.next = now.Add(repeatInterval)
-	if !c.open() {
-		if c.repeats--; c.repeats <= 0 {
-			c.next = time.Time{}
-		}
-	}
-}
-
-func (c *call) progress() conference.Progress {
-	return conference.Progress{Invitation: c.id, Member: c.peer, Name: c.name, Status: c.status, Reason: c.reason}
 }

@@ -148,7 +148,8 @@ func TestNoAnswer(t *testing.T) {
 	l.expect(alice, silence+time.Second, "nobody no-answer nobody of that name")
 
 	l.ring(alice, bob, ringing)
-	if l.run(ringTime - 2*soon); len(bob.Ringing()) != 1 {
+	l.run(ringTime - 2*soon)
+	if len(bob.Ringing()) != 1 {
 		t.Fatal("stopped ringing early")
 	}
 	l.expect(alice, 2*soon, "bob no-answer")
@@ -167,7 +168,8 @@ func TestAcceptingTooLateGivesNoTicket(t *testing.T) {
 	alice.Revoke(l.now, id)
 	bob.Answer(l.now, conference.Answer{Invitation: id, Accept: true})
 	l.expect(bob, soon, "alice revoked")
-	if l.run(soon); bob.Ticket() != nil {
+	l.run(soon)
+	if bob.Ticket() != nil {
 		t.Error("bob has the ticket")
 	}
 }
@@ -195,7 +197,8 @@ func TestMembersAreSilentAndIdlersAreListed(t *testing.T) {
 	l := newLAN(t, 1, 0)
 	alice := l.add("alice", private("Board"))
 	l.add("carol", private("Other"))
-	if l.run(time.Minute); len(l.wire) > 0 || len(alice.HangUp(l.now)) > 0 {
+	l.run(time.Minute)
+	if len(l.wire) > 0 || len(alice.HangUp(l.now)) > 0 {
 		t.Errorf("members sent %q", l.wire)
 	}
 	bob, dave := l.add("bob", nil), l.add("dave", nil)
@@ -244,7 +247,8 @@ func TestReplayAndForgery(t *testing.T) {
 			l.deliver(mallory, [][]byte{forged})
 		}
 	}
-	if l.run(time.Second); len(alice.Calls()) != 1 || len(bob.Ringing()) != 1 {
+	l.run(time.Second)
+	if len(alice.Calls()) != 1 || len(bob.Ringing()) != 1 {
 		t.Fatalf("a third party ended the call: %v", l.told)
 	}
 
@@ -252,7 +256,8 @@ func TestReplayAndForgery(t *testing.T) {
 	recorded := l.wire
 	for range 5 {
 		l.run(memory / 3)
-		if l.deliver(mallory, recorded); len(bob.Ringing()) > 0 {
+		l.deliver(mallory, recorded)
+		if len(bob.Ringing()) > 0 {
 			t.Fatal("a recorded call rang again")
 		}
 	}

@@ -22,8 +22,8 @@ const (
 	boxKeySize = 32
 	headerSize = len(magic) + ed25519.PublicKeySize + boxKeySize
 
-	// MaxDatagram is twice the size of a ticket.
-	MaxDatagram = 2400
+	// maxDatagram is twice the size of a ticket.
+	maxDatagram = 2400
 )
 
 var (
@@ -106,7 +106,7 @@ func (p *Phone) seal(to boxKey, m message) {
 // open returns a datagram's message, if it is genuine and for this phone.
 func (p *Phone) open(now time.Time, datagram []byte) (from agreement.ID, m message, ok bool) {
 	signedSize := len(datagram) - ed25519.SignatureSize
-	if signedSize < headerSize || len(datagram) > MaxDatagram || !bytes.HasPrefix(datagram, []byte(magic)) {
+	if signedSize < headerSize || len(datagram) > maxDatagram || !bytes.HasPrefix(datagram, []byte(magic)) {
 		return "", m, false
 	}
 	header, body := datagram[:headerSize], datagram[headerSize:signedSize]

@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"fmt"
 	"hash/crc32"
+	"maps"
 	"math/rand/v2"
 	"net/netip"
 	"slices"
@@ -83,25 +84,26 @@ func (a *Announcer) Presence(now time.Time, id agreement.ID, present bool) {
 	before, spoke := a.chosen, a.speaking()
 	if present {
 		a.present[id] = true
-		a.chosen = a.choose(a.chosen, id)
-	} else if delete(a.present, id); slices.Contains(a.chosen, id) {
-		a.chosen = nil
-		for other := range a.present {
-			a.chosen = a.choose(a.chosen, other)
+		a.chosen = a.choose(append(slices.Clone(a.chosen), id))
+	} else {
+		delete(a.present, id)
+		if slices.Contains(a.chosen, id) {
+			a.chosen = a.choose(slices.Collect(maps.Keys(a.present)))
 		}
 	}
 	if slices.Equal(before, a.chosen) || !spoke && !a.speaking() {
 		return
 	}
-	if a.deletions = 0; !a.speaking() && !a.last.IsZero() {
+	a.deletions = 0
+	if !a.speaking() && !a.last.IsZero() {
 		a.deletions = withdrawals
 	}
 	a.burst(now)
 }
 
-// choose returns the announcers among chosen and id.
-func (a *Announcer) choose(chosen []agreement.ID, id agreement.ID) []agreement.ID {
-	all := append(slices.Clone(chosen), id)
+// choose returns the announcers among all, which it reorders: the creator, and
+// then the lowest ids.
+func (a *Announcer) choose(all []agreement.ID) []agreement.ID {
 	slices.Sort(all)
 	all = slices.Compact(all)
 	if i := slices.Index(all, agreement.ID(a.session.Creator)); i > 0 {
@@ -125,7 +127,8 @@ func (a *Announcer) burst(now time.Time) {
 }
 
 func (a *Announcer) hurry(now time.Time) {
-	if a.next = a.last.Add(firstGap); a.next.Before(now) {
+	a.next = a.last.Add(firstGap)
+	if a.next.Before(now) {
 		a.next = now
 	}
 }
@@ -141,7 +144,8 @@ func (a *Announcer) Tick(now time.Time, source netip.Addr) []byte {
 	switch {
 	case a.speaking():
 		a.next = now.Add(a.gap)
-		if a.gap *= 2; a.gap > interval*2/3 { // from here on, the RFC's spread of a third either way
+		a.gap *= 2
+		if a.gap > interval*2/3 { // from here on, the RFC's spread of a third either way
 			a.gap = interval*2/3 + time.Duration(a.random.Int64N(int64(interval*2/3)))
 		}
 	case a.deletions > 0:

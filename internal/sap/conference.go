@@ -39,7 +39,7 @@ type claim struct {
 // are the same in every claim.
 type conference struct {
 	creator agreement.ID
-	source  netip.Addr     // of the first claim, for MaxPerSource
+	source  netip.Addr     // of the first claim, for maxPerSource
 	claims  []*claim       // in the order first heard
 	holder  *claim         // nil if all are withdrawn
 	heirs   []agreement.ID // named by the last holder that was itself entitled
@@ -82,7 +82,7 @@ func (d *Directory) roomForConference(from netip.Addr) bool {
 			count++
 		}
 	}
-	return len(d.conferences) < MaxEntries && count < MaxPerSource
+	return len(d.conferences) < maxEntries && count < maxPerSource
 }
 
 func (c *conference) take(news claim) {
@@ -115,16 +115,26 @@ func (c *conference) entitled(to *claim) bool {
 	return to.signer == c.creator || slices.Contains(c.heirs, to.signer)
 }
 
+// rank is lowest for the claim that should hold.
+func (c *conference) rank(of *claim) int {
+	switch {
+	case of.signer == c.creator:
+		return 0
+	case c.entitled(of) && of == c.holder:
+		return 1
+	case c.entitled(of):
+		return 2
+	}
+	return 3
+}
+
 func (c *conference) elect() {
 	if c.holder != nil && (c.heirs == nil || c.entitled(c.holder)) {
 		c.heirs = c.holder.heirs // also those that its withdrawal names
 	}
-	rank := func(of *claim) int {
-		return slices.Index([]bool{of.signer == c.creator, c.entitled(of) && of == c.holder, c.entitled(of), true}, true)
-	}
 	var best *claim
 	for _, candidate := range c.claims {
-		if !candidate.withdrawn && (best == nil || rank(candidate) < rank(best)) {
+		if !candidate.withdrawn && (best == nil || c.rank(candidate) < c.rank(best)) {
 			best = candidate
 		}
 	}

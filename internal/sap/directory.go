@@ -16,12 +16,12 @@ import (
 // Limits on a directory. Conferences and other tools' streams each have their
 // own, and a full directory drops newcomers, so a flood displaces nothing.
 const (
-	MaxEntries   = 1000
-	MaxPerSource = 200 // a large audio device announces 128 streams
+	maxEntries   = 1000
+	maxPerSource = 200 // a large audio device announces 128 streams
 
 	// maxPacketRate, a second and from each source, bounds what one sender can
 	// cost in signature checks and decompression.
-	maxPacketRate = 2 * MaxPerSource
+	maxPacketRate = 2 * maxPerSource
 )
 
 // An Entry is an announced session.
@@ -63,7 +63,7 @@ func (d *Directory) Receive(now time.Time, from netip.Addr, data []byte) {
 }
 
 func (d *Directory) affordable(now time.Time, from netip.Addr) bool {
-	if d.budgets == nil || len(d.budgets) > 2*MaxEntries {
+	if d.budgets == nil || len(d.budgets) > 2*maxEntries {
 		d.budgets = map[netip.Addr]*rate.Limiter{}
 	}
 	if d.budgets[from] == nil {
@@ -76,7 +76,8 @@ func (d *Directory) affordable(now time.Time, from netip.Addr) bool {
 func (d *Directory) Entries(now time.Time) []Entry {
 	var entries []Entry
 	for id, c := range d.conferences {
-		if c.expire(now); len(c.claims) == 0 {
+		c.expire(now)
+		if len(c.claims) == 0 {
 			delete(d.conferences, id)
 		} else if c.holder != nil {
 			entries = append(entries, Entry{id.String(), c.holder.description, c.holder.source, true})

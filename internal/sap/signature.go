@@ -17,6 +17,9 @@ const announcers = 2
 // leaves undefined, "ct", and the version of what follows.
 var authTag = [wordSize]byte{0x2f, 'c', 't', 1}
 
+// idSize is the length of a member's id.
+const idSize = 24
+
 const signatureContext = "ct announcement\x00"
 
 // An auth is the authentication data of a conference's packet, as on the wire.
@@ -24,7 +27,7 @@ type auth struct {
 	Tag       [wordSize]byte
 	Sequence  uint64 // grows with each packet of this key, against replay
 	Key       [ed25519.PublicKeySize]byte
-	Heirs     [announcers][24]byte // the ids of those who should announce now
+	Heirs     [announcers][idSize]byte // the ids of those who should announce now
 	Signature [ed25519.SignatureSize]byte
 }
 

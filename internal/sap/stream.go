@@ -71,12 +71,13 @@ func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) {
 		if s.Source != from {
 			continue
 		}
-		if count++; s.editedBy(description) && (found == nil || sameGroup(s.Description, description)) {
+		count++
+		if s.editedBy(description) && (found == nil || sameGroup(s.Description, description)) {
 			found = s
 		}
 	}
 	if found == nil {
-		if len(d.streams) >= MaxEntries || count >= MaxPerSource {
+		if len(d.streams) >= maxEntries || count >= maxPerSource {
 			return
 		}
 		d.streamCount++

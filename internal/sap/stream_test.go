@@ -71,7 +71,8 @@ func TestPacketForms(t *testing.T) {
 		"decompression bomb": {raw(compressed, 1, deflate(text+strings.Repeat("\n", 20<<20))), ""},
 	} {
 		var d Directory
-		if d.Receive(start, device, c.packet); titles(&d, start) != c.want {
+		d.Receive(start, device, c.packet)
+		if titles(&d, start) != c.want {
 			t.Errorf("%s: listed %q, want %q", name, titles(&d, start), c.want)
 		}
 	}
@@ -101,7 +102,8 @@ func TestEditsAndDeletions(t *testing.T) {
 		{"deletion by hash", device, raw(deletion, 5, ffmpegOrigin), "C,D"},
 		{"the same again", device, raw(deletion, 5, ffmpegOrigin), "C,D"},
 	} {
-		if d.Receive(start, step.from, step.packet); titles(&d, start) != step.want {
+		d.Receive(start, step.from, step.packet)
+		if titles(&d, start) != step.want {
 			t.Fatalf("%s: listed %q, want %q", step.what, titles(&d, start), step.want)
 		}
 	}
@@ -126,19 +128,19 @@ func TestStreamsRunOut(t *testing.T) {
 func TestFloodDisplacesNothing(t *testing.T) {
 	var d Directory
 	flood := func(from netip.Addr) {
-		for i := range 2 * MaxPerSource {
+		for i := range 2 * maxPerSource {
 			d.Receive(start, from, raw(announce, 1, describe(fmt.Sprintf("- %d 1", i), "junk", 5000)))
 		}
 	}
 	flood(other)
 	d.Receive(start, device, raw(announce, 1, describe("- 1 1", "Desk", 5000)))
-	if n := len(d.Entries(start)); n != MaxPerSource+1 {
+	if n := len(d.Entries(start)); n != maxPerSource+1 {
 		t.Errorf("%d entries after one source's flood", n)
 	}
 	for i := range 10 {
 		flood(netip.AddrFrom4([4]byte{10, 6, 6, byte(i)}))
 	}
-	if entries := d.Entries(start); len(entries) != MaxEntries || entries[0].Description.Title != "Desk" {
+	if entries := d.Entries(start); len(entries) != maxEntries || entries[0].Description.Title != "Desk" {
 		t.Errorf("%d entries, first %q", len(entries), entries[0].Description.Title)
 	}
 }

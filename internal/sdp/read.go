@@ -171,7 +171,8 @@ func (d *Description) addMedia(section, session []field) error {
 	words := strings.Fields(head.value)
 	m := Media{Line: head.line}
 	if len(words) > 0 {
-		if m.Kind = strings.ToLower(words[0]); m.Kind != "audio" && m.Kind != "video" {
+		m.Kind = strings.ToLower(words[0])
+		if m.Kind != "audio" && m.Kind != "video" {
 			return nil
 		}
 	}
@@ -264,13 +265,15 @@ func parseFormats(kind string, types []string, section []field) ([]Format, error
 // parseMap reads "name/rate/channels".
 func (f *Format) parseMap(kind, text string) (err error) {
 	parts := strings.Split(text, "/")
-	if f.Name = strings.TrimSpace(parts[0]); len(parts) < 2 || f.Name == "" {
+	f.Name = strings.TrimSpace(parts[0])
+	if len(parts) < 2 || f.Name == "" {
 		return errors.New("a=rtpmap needs a name and a clock rate, as in a=rtpmap:96 L16/48000/2")
 	}
 	if f.Rate, err = number("clock rate", parts[1], 1, maxRate); err != nil || kind != "audio" {
 		return err
 	}
-	if f.Channels = 1; len(parts) > 2 {
+	f.Channels = 1
+	if len(parts) > 2 {
 		f.Channels, err = number("channel count", parts[2], 1, maxChannels)
 	}
 	return err

@@ -117,10 +117,10 @@ func (s *Session) readAttributes(d *sdp.Description) error {
 		if !ours {
 			continue
 		}
-		var ok bool
+		ok := true
 		switch name {
 		case "version":
-			if ok = a.Value == version; !ok {
+			if a.Value != version {
 				return lineError(a.Line, "the session file has version %.20q and this ct reads version %s: update ct", a.Value, version)
 			}
 		case "bundle":

@@ -119,7 +119,8 @@ func (s *Session) Notices() netip.AddrPort { return offset(s.Audio.Group, 0, not
 // MoveToLoopback keeps a conference on this host. Loopback carries no IPv6
 // multicast, so IPv6 groups give way to IPv4 ones that follow from the id.
 func (s *Session) MoveToLoopback() {
-	if s.Local = true; !s.Control.Addr().Is6() {
+	s.Local = true
+	if !s.Control.Addr().Is6() {
 		return
 	}
 	first := netip.AddrFrom4([4]byte{239, 253, s.ID[0], s.ID[1] & 0xe0}) // the mask leaves room for a block
