@@ -54,6 +54,7 @@ func TestExitCodes(t *testing.T) {
 		{"inspekt", 2, "inspect"},
 		{"bus shout", 2, "shout"},
 		{"bus send hello", 2, `"bus"`},
+		{"bus send --bus 7", 2, "WORD is missing"},
 		{"inspect", 2, "FILE is missing"},
 		{"inspect a b", 2, `unexpected argument "b"`},
 		{"inspect --jason a", 2, "ct inspect --help"},
