@@ -137,7 +137,7 @@ func firstShare(u float64) float64 {
 }
 
 func (e *Engine) announce() {
-	m := &aliveMsg{name: e.me.Name, info: e.me.Info, personal: e.me.Personal, tickets: e.me.tickets, size: e.count()}
+	m := &aliveMsg{name: e.me.Name, info: e.me.Info, personal: e.me.Personal, tickets: e.me.tickets, size: e.count(), lagging: e.lagging()}
 	if e.vouches() {
 		m.counter, m.record = e.record.counter, e.record.hash
 	}
@@ -194,7 +194,7 @@ func (e *Engine) onAlive(p *peer, v envelope, m *aliveMsg, from netip.Addr) {
 		}
 		e.weighAlive(v)
 		e.noteSize(p.ID, m.size)
-		e.noteReport(report{p.ID, m.record, m.counter, e.now})
+		e.noteReport(report{p.ID, m.record, m.counter, m.lagging, e.now})
 	}
 	if p.unreported {
 		e.report(p, Joined)

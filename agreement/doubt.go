@@ -26,6 +26,7 @@ type report struct {
 	from    ID
 	record  Hash // zero if it vouches for none
 	counter uint64
+	lagging bool
 	at      instant
 }
 
@@ -55,7 +56,7 @@ func (e *Engine) noteReport(r report) {
 	if r.counter > e.record.counter && !e.overruled.has(r.record) {
 		e.want(item{after: e.record.hash}, r.from)
 	}
-	if !e.record.admits(r.from) {
+	if r.lagging || !e.record.admits(r.from) {
 		return
 	}
 	if len(e.reports) == doubtSample {

@@ -154,15 +154,15 @@ func (e *Engine) Tick(now time.Duration) {
 	if e.stopped {
 		return
 	}
-	informed := !e.holdsBack()
-	if informed {
+	e.held = e.behind()
+	if !e.held {
 		e.tickSilence()
 		e.tickProbes()
 	}
 	e.tickDecisions()
 	e.tickPolls()
 	e.tickOutcomes()
-	if informed {
+	if !e.held {
 		e.tickDoubts()
 		e.tickCensus()
 		e.tickRollCall()

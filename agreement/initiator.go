@@ -165,9 +165,13 @@ func (e *Engine) tickInitiative(p *poll) {
 	if (e.recountDue(p) || expired) && e.settle(p, expired) {
 		return
 	}
+	remindAt := p.remindAt
+	if e.behind() { // the answers that it would ask for again may be waiting unread
+		remindAt = remindAt.add(reminderSilence / 2)
+	}
 	if expired {
 		e.fail(p, fault{reason: Timeout})
-	} else if e.heldSince == 0 && e.due(p.remindAt) { // or it would ask again for answers that wait unread
+	} else if e.due(remindAt) {
 		e.remind(p)
 	}
 }

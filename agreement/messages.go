@@ -77,6 +77,7 @@ type aliveMsg struct {
 	counter    uint64
 	record     Hash // zero from a member that does not vouch for one
 	size       int  // of the sender's roster
+	lagging    bool // the sender is overloaded, so an old record is no dissent
 }
 
 func (*aliveMsg) kind() kind { return kindAlive }
@@ -88,6 +89,7 @@ func (m *aliveMsg) fields(c *codec) {
 	c.counter(5, &m.counter)
 	c.hash(6, &m.record)
 	c.int(7, &m.size, maxGroup)
+	c.flag(8, &m.lagging)
 }
 
 type byeMsg struct{}

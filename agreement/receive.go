@@ -89,8 +89,8 @@ func (e *Engine) concerns(from *peer, m message) bool {
 		return from == nil || from.standing != live || from.suspected || e.awaits(from.ID, m)
 	case *remindMsg:
 		var poll pollMsg
-		_, ok := e.unwrap(m.poll, &poll)
-		return ok && e.concerns(from, &poll)
+		v, ok := e.unwrap(m.poll, &poll)
+		return ok && e.concerns(from, &poll) && !e.isOver(pollID(v.key(), v.body()))
 	case *fetchMsg:
 		return m.holder == e.me.ID || e.wanted(m.item) != nil
 	case *chunkMsg:

@@ -44,7 +44,7 @@ func (e *Engine) onPoll(from *peer, v envelope, m *pollMsg) *poll {
 	if p := e.findPoll(id); p != nil {
 		return p
 	}
-	if !e.Ready() || from.standing != live || e.ended.has(id) || e.record.includes(id) {
+	if !e.Ready() || from.standing != live || e.isOver(id) {
 		return nil
 	}
 	if m.base > e.record.counter {
@@ -67,6 +67,10 @@ func (e *Engine) onPoll(from *peer, v envelope, m *pollMsg) *poll {
 	e.polls = append(e.polls, p)
 	e.prepare(p)
 	return e.findPoll(id)
+}
+
+func (e *Engine) isOver(poll Hash) bool {
+	return e.ended.has(poll) || e.Ready() && e.record.includes(poll)
 }
 
 // objection says why a poll that was heard cannot be held on this record.

@@ -163,6 +163,16 @@ func (c *codec) int(tag byte, n *int, limit int) {
 	*n = int(u)
 }
 
+// flag is a uint that is 1 when set.
+func (c *codec) flag(tag byte, set *bool) {
+	var n int
+	if *set {
+		n = 1
+	}
+	c.int(tag, &n, 1)
+	*set = n == 1
+}
+
 func (c *codec) counter(tag byte, n *uint64) {
 	c.uint(tag, n)
 	c.require(*n <= maxCounter)

@@ -219,7 +219,7 @@ func (c *Conference) members(yield func(*Member) bool) {
 
 func (c *Conference) receive(d datagram) {
 	for m := range c.members {
-		m.SetBehind(len(c.datagrams) > 0)
+		m.SetBehind(c.now(), len(c.datagrams) > 0)
 		m.Receive(c.now(), d.data, d.from)
 	}
 	c.touch()
@@ -235,7 +235,7 @@ func (c *Conference) deadline() time.Duration {
 
 func (c *Conference) tick() {
 	for m := range c.members {
-		m.SetBehind(len(c.datagrams) > 0)
+		m.SetBehind(c.now(), len(c.datagrams) > 0)
 		m.Tick(c.now())
 	}
 	c.touch()

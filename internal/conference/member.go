@@ -221,7 +221,7 @@ func (m *Member) Receive(now time.Duration, datagram []byte, from netip.Addr) {
 }
 
 // SetBehind says whether datagrams are waiting for [Member.Receive].
-func (m *Member) SetBehind(behind bool) { m.engine.SetBehind(behind) }
+func (m *Member) SetBehind(now time.Duration, behind bool) { m.engine.SetBehind(now, behind) }
 
 // Deadline returns when [Member.Tick] is next due.
 func (m *Member) Deadline() time.Duration {

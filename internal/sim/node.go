@@ -154,7 +154,7 @@ const maxSpins = 1000
 func (n *Node) tick() {
 	n.tickAt = conference.Never
 	if n.Running() && !n.stalled() {
-		n.member.SetBehind(len(n.backlog) > 0)
+		n.member.SetBehind(n.clock(), len(n.backlog) > 0)
 		n.member.Tick(n.clock())
 		n.drain()
 	}

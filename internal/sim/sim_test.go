@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/library"
 )
 
@@ -181,6 +182,23 @@ func TestOverloadedMembersDoNotSwampEachOther(t *testing.T) {
 		atMost(t, "time", took, 15*time.Second)
 		atMost(t, "members misled", misled, 0)
 		atMost(t, "packets", l.Traffic.Packets, 1000)
+	})
+}
+
+func TestConferenceRecoversFromOverload(t *testing.T) {
+	lab(t, "chaired", 100, 0, func(l Lab) {
+		for _, checkTime := range []time.Duration{100 * ms, 10 * ms} {
+			for _, n := range l.nodes {
+				n.Slow(l.between(checkTime/2, checkTime*3/2))
+			}
+			for range 50 {
+				l.listener().Do(conference.Poll{Label: labelRequest})
+				l.Run(400 * ms)
+			}
+		}
+		took, _ := l.HandOff()
+		atMost(t, "a hand-off after the overload", took, time.Second)
+		atMost(t, "packets a second", l.Traffic.Peak, 200)
 	})
 }
 

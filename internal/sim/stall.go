@@ -76,7 +76,7 @@ func (n *Node) receive(p packet) {
 }
 
 func (n *Node) inject(datagram []byte, from netip.Addr) {
-	n.member.SetBehind(len(n.backlog) > 0)
+	n.member.SetBehind(n.clock(), len(n.backlog) > 0)
 	n.member.Receive(n.clock(), datagram, from)
 	n.drain()
 }
