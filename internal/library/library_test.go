@@ -54,7 +54,11 @@ func TestOwnModulesTravelInTheBundle(t *testing.T) {
 }
 
 func TestErrors(t *testing.T) {
-	folder := write(t, map[string]string{"a.lua": "\nrequire 'b'", "b.lua": "\n\nx = = 1", "c.lua": "require 'nothing'"})
+	folder := write(t, map[string]string{
+		"a.lua": "\nrequire 'b'", "b.lua": "\n\nx = = 1", "c.lua": "require 'nothing'",
+		"d.lua": "local chair = require 'chair'\nct.poll { label = 'X', rule = chair.holdr }",
+		"e.lua": "local floor = require 'floor'\nct.poll { label = 'X', initiator = floor.holdr }",
+	})
 	for path, want := range map[string]string{
 		"chared":                       "one of ",
 		"floor":                        `there is no policy "floor"`,
@@ -62,6 +66,8 @@ func TestErrors(t *testing.T) {
 		"missing.lua":                  "missing.lua: ",
 		filepath.Join(folder, "a.lua"): filepath.Join(folder, "b.lua") + ":3: syntax error",
 		filepath.Join(folder, "c.lua"): `c.lua:1: there is no module "nothing"`,
+		filepath.Join(folder, "d.lua"): "d.lua:2: there is no chair.holdr",
+		filepath.Join(folder, "e.lua"): "e.lua:2: there is no floor.holdr",
 	} {
 		if _, _, err := Pack(path, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", path, err, want)

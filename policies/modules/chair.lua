@@ -59,4 +59,5 @@ function chair.offer(wait)
   end, wait)
 end
 
-return chair
+-- A misspelt part would be nil, and a poll with no initiator or rule is open to all.
+return setmetatable(chair, { __index = function(_, name) error("there is no chair." .. name, 2) end })

@@ -94,4 +94,5 @@ function floor.release_on_hold()
   end, duty.at_once)
 end
 
-return floor
+-- A misspelt part would be nil, and a poll with no initiator or rule is open to all.
+return setmetatable(floor, { __index = function(_, name) error("there is no floor." .. name, 2) end })
