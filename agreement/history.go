@@ -1,8 +1,6 @@
 package agreement
 
-import (
-	"slices"
-)
+import "slices"
 
 const (
 	// Members keep this many decisions, or fewer if they are large, for those

@@ -46,11 +46,13 @@ func HashOf(data []byte) Hash {
 
 // ParseHash reads what [Hash.String] writes.
 func ParseHash(s string) (Hash, error) {
-	b, err := hex.DecodeString(s)
-	if err != nil || len(b) != len(Hash{}) {
-		return Hash{}, fmt.Errorf("%q is not %d hexadecimal digits", s, 2*len(Hash{}))
+	var h Hash
+	if len(s) == hex.EncodedLen(len(h)) {
+		if _, err := hex.Decode(h[:], []byte(s)); err == nil {
+			return h, nil
+		}
 	}
-	return Hash(b), nil
+	return Hash{}, fmt.Errorf("%q is not %d hexadecimal digits", s, hex.EncodedLen(len(h)))
 }
 
 // String returns h in hexadecimal.

@@ -126,7 +126,7 @@ func (r *record) seal() error {
 			return fmt.Errorf("a variable is not a finite number, or nests more than %d deep", MaxDepth)
 		}
 	}
-	return r.index(encode(make([]byte, 0, typicalMap+len(r.recent)), r))
+	return r.index(encode(make([]byte, 0, 2*typicalMap+len(r.recent)), r))
 }
 
 func (r *record) index(encoded []byte) (err error) {

@@ -20,8 +20,8 @@ type Rules interface {
 type View interface {
 	// Var returns a variable of the record, or nil.
 	Var(name string) Value
-	// Names returns the names of the record's variables, sorted.
-	Names() []string
+	// Vars returns a copy of all the record's variables.
+	Vars() Vars
 	// Present reports whether id takes part: admitted, and not gone.
 	Present(id ID) bool
 	// Members returns those present who have been heard, this member

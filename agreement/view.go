@@ -1,6 +1,7 @@
 package agreement
 
 import (
+	"maps"
 	"slices"
 )
 
@@ -39,7 +40,12 @@ func (v view) Var(name string) Value {
 	return v.record.vars[name]
 }
 
-func (v view) Names() []string { return v.record.vars.names() }
+func (v view) Vars() Vars {
+	if v.trace != nil {
+		maps.Copy(v.trace.reads, v.record.vars)
+	}
+	return maps.Clone(v.record.vars)
+}
 
 func (v view) Present(id ID) bool {
 	v.consult(id)

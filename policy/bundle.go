@@ -108,6 +108,9 @@ func (b *bundle) find(module string) (file string, err error) {
 	if !moduleName.MatchString(module) {
 		return "", fmt.Errorf("%q is not a module's name, which has letters, digits, _, - and dots", module)
 	}
+	if bare, isFile := strings.CutSuffix(module, ".lua"); isFile {
+		return "", fmt.Errorf("leave out .lua: write require %q", bare)
+	}
 	file = strings.ReplaceAll(module, ".", "/") + ".lua"
 	if _, ok := b.Files[file]; ok {
 		return file, nil

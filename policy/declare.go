@@ -37,13 +37,13 @@ func (s *script) declareVars() int {
 		if _, ok := sessionVars[name]; ok {
 			s.Fail("%s is a variable of every conference; use it without declaring it", name)
 		}
-		if _, ok := s.vars[name]; ok {
-			s.Fail("the variable %s is declared twice", name)
+		if first, ok := s.varPlaces[name]; ok {
+			s.Fail("the variable %s is declared twice; the first is at %s", name, first)
 		}
 		if len(s.vars) == maxVars {
 			s.Fail("a policy may have at most %d variables", maxVars)
 		}
-		s.vars[name] = s.export(s.Where(), name, value)
+		s.vars[name], s.varPlaces[name] = s.export(s.Where(), name, value), s.Where()
 	}
 	return 0
 }

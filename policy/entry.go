@@ -174,28 +174,3 @@ func (s *script) evaluate(e *entry, name string, poll agreement.Poll, reason agr
 	}
 	return a
 }
-
-// pollTable returns the p of Lua functions.
-func (s *script) pollTable(poll agreement.Poll, reason agreement.Reason) *lua.LTable {
-	p := s.NewTable()
-	p.RawSetString("label", lua.LString(poll.Label))
-	p.RawSetString("initiator", lua.LString(poll.Initiator))
-	p.RawSetString("args", s.importVars(poll.Args))
-	p.RawSetString("tally", s.tallyTable(poll.Tally))
-	if reason != agreement.Passed {
-		p.RawSetString("reason", lua.LString(reason))
-	}
-	return s.Lock(p)
-}
-
-func (s *script) tallyTable(tally agreement.Tally) *lua.LTable {
-	t := s.NewTable()
-	for i, count := range counts(tally) {
-		t.RawSetString(countNames[i], lua.LNumber(count))
-	}
-	return s.Lock(t)
-}
-
-var countNames = []string{"yes", "no", "abstain", "no_reply"}
-
-func counts(t agreement.Tally) [4]int { return [4]int{t.Yes, t.No, t.Abstain, t.NoReply} }

@@ -30,7 +30,7 @@ func (f *fake) Var(name string) agreement.Value {
 	f.read = append(f.read, name)
 	return f.vars[name]
 }
-func (f *fake) Names() []string                 { return slices.Sorted(maps.Keys(f.vars)) }
+func (f *fake) Vars() agreement.Vars            { return maps.Clone(f.vars) }
 func (f *fake) Present(id agreement.ID) bool    { return id == alice || id == bob }
 func (f *fake) Members() []agreement.ID         { return []agreement.ID{alice, bob} }
 func (f *fake) Queue(string) []agreement.ID     { return []agreement.ID{bob, alice} }

@@ -135,7 +135,7 @@ func (s *script) readArgs(v lua.LValue) (args []Arg) {
 
 // fault says what is wrong with a value for the argument, if anything.
 func (a Arg) fault(v agreement.Value) string {
-	switch _, badHash := agreement.ParseHash(v.Text()); {
+	switch {
 	case v.Kind() == agreement.KindNil && a.Optional:
 		return ""
 	case v.Kind() == agreement.KindNil:
@@ -154,7 +154,7 @@ func (a Arg) fault(v agreement.Value) string {
 		return fmt.Sprintf("must be at most %g", a.Max)
 	case a.Kind == ArgChoice && (v.Kind() != agreement.KindString || !slices.Contains(a.Choices, v.Text())):
 		return "must be " + oneOf(a.Choices)
-	case a.Kind == ArgPolicy && badHash != nil:
+	case a.Kind == ArgPolicy && !isHash(v):
 		return "must be a policy"
 	}
 	return ""

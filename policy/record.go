@@ -28,13 +28,15 @@ var sessionVars = map[string]sessionVar{
 
 	agreement.VarAdmitted: {"a list of members", isMemberList},
 	agreement.VarRemoved:  {"a list of members", isMemberList},
-	agreement.VarPolicy: {`an argument of kind "policy"`, func(v agreement.Value) bool {
-		_, err := agreement.ParseHash(v.Text())
-		return err == nil
-	}},
+	agreement.VarPolicy:   {`an argument of kind "policy"`, isHash},
 }
 
 func isText(v agreement.Value) bool { return v.Kind() == agreement.KindString }
+
+func isHash(v agreement.Value) bool {
+	_, err := agreement.ParseHash(v.Text())
+	return err == nil
+}
 
 func isMemberList(v agreement.Value) bool {
 	return v.Kind() == agreement.KindList && !slices.ContainsFunc(v.List(), func(id agreement.Value) bool { return !agreement.ID(id.Text()).Valid() })

@@ -139,6 +139,9 @@ func (s *script) rule(place string, v lua.LValue) (terms agreement.Terms, carrie
 		if i := slices.Index(ruleNames, string(v)); i >= 0 {
 			return agreement.Terms{Rule: agreement.Rule(i)}, nil
 		}
+		if s.hasVar(string(v)) {
+			s.FailAt(place, "there is no rule %s; to ask that member, write function(s) return s.%s end", describe(v), string(v))
+		}
 		if v != "" && !agreement.ID(v).Valid() {
 			s.FailAt(place, "there is no rule %s%s", describe(v), suggest(string(v), ruleNames))
 		}

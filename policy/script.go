@@ -15,16 +15,18 @@ import (
 // what the bundle declared.
 type script struct {
 	*sandbox.Machine
-	bundle  *bundle
-	creator agreement.ID
-	record  *lua.LTable // the s of Lua functions
+	bundle   *bundle
+	creator  agreement.ID
+	record   *lua.LTable // the s of Lua functions
+	pollMeta lua.LValue  // the metatable of their p
 
-	vars    agreement.Vars
-	params  []Param
-	entries []*entry
-	media   *lua.LFunction
-	hooks   map[Event][]*lua.LFunction
-	modules map[string]lua.LValue // nil for one that is still loading
+	vars      agreement.Vars
+	varPlaces map[string]string
+	params    []Param
+	entries   []*entry
+	media     *lua.LFunction
+	hooks     map[Event][]*lua.LFunction
+	modules   map[string]lua.LValue // nil for one that is still loading
 
 	situation
 }
@@ -44,7 +46,8 @@ func loadScript(b *bundle, creator agreement.ID) (*script, error) {
 	}
 	s := &script{
 		Machine: sandbox.New(), bundle: b, creator: creator,
-		vars: agreement.Vars{}, hooks: map[Event][]*lua.LFunction{}, modules: map[string]lua.LValue{b.Main: nil},
+		vars: agreement.Vars{}, varPlaces: map[string]string{},
+		hooks: map[Event][]*lua.LFunction{}, modules: map[string]lua.LValue{b.Main: nil},
 	}
 	s.Owner = s
 	if _, err := s.Run(func() {
@@ -52,7 +55,7 @@ func loadScript(b *bundle, creator agreement.ID) (*script, error) {
 		s.Do(chunk)
 		s.checkEntries()
 	}); err != nil {
-		return nil, err
+		return nil, s.hint(err)
 	}
 	if err := s.Keep(s.roots); err != nil {
 		return nil, fmt.Errorf("%s:1: %w", b.Main, err)
@@ -63,7 +66,8 @@ func loadScript(b *bundle, creator agreement.ID) (*script, error) {
 func (s *script) within(now situation, work func()) (steps int, err error) {
 	s.situation = now
 	defer func() { s.situation = situation{} }()
-	return s.Run(work)
+	steps, err = s.Run(work)
+	return steps, s.hint(err)
 }
 
 // roots returns the Lua values that Go holds.
@@ -140,6 +144,7 @@ func (s *script) install() {
 	s.Globals.RawSetString("ct", ct)
 	globals.Into(s.Globals)
 	s.record = s.Proxy(method((*script).readVar).builtin, method((*script).assignVar).builtin, method((*script).allVars).builtin)
+	s.pollMeta = s.Proxy(method((*script).missingFromPoll).builtin, method((*script).assignToPoll).builtin, nil).Metatable
 }
 
 func (s *script) loading() bool { return s.view == nil }

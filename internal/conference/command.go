@@ -7,7 +7,7 @@ type Command interface{ command() }
 // Poll starts one of the policy's polls. A [Result] follows.
 type Poll struct {
 	Label string `json:"label"`
-	Args  Vars   `json:"args"`
+	Args  Vars   `json:"args,omitempty"`
 }
 
 // Vote answers a [Query] with "yes", "no" or "abstain".

@@ -1,33 +1,14 @@
 package conference
 
 import (
-	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"net/netip"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/library"
 	"github.com/ctconf/ct/internal/mcast"
 	"github.com/ctconf/ct/internal/session"
-)
-
-const (
-	// heartbeat is how often the tools hear that ct is alive. They stop
-	// sending after three are missed.
-	heartbeat = time.Second
-	// eventBacklog holds the arrival of a whole large conference. Beyond it
-	// events are dropped, so that a stalled reader never stalls the protocol.
-	eventBacklog = 1 << 14
-	// inputBacklog lets the readers work ahead of the loop through a burst.
-	inputBacklog = 256
-	// readSize exceeds any datagram that ct sends.
-	readSize = 2048
 )
 
 // Options say how to join a session from this machine.
@@ -51,7 +32,7 @@ type Conference struct {
 	main    *seat
 	aside   *asideSeat // nil outside an aside
 	tool    *tool      // nil without audio
-	release func()
+	release func()     // of the lock on the user's key
 
 	datagrams chan datagram
 	calls     chan func() // from other goroutines, to run on the loop
@@ -59,14 +40,12 @@ type Conference struct {
 	stale     chan struct{}
 	done      chan struct{}
 
+	alarm, pulse *time.Timer // for the members' deadline, and for the heartbeat
+	alarmAt      time.Duration
+
 	fresh   bool // nothing has happened since the last snapshot
 	dropped int  // events
 	fault   error
-}
-
-type datagram struct {
-	data []byte
-	from netip.Addr
 }
 
 // Join opens what a member needs. The caller must then call [Conference.Run].
@@ -80,6 +59,7 @@ func Join(options Options) (_ *Conference, err error) {
 		events:    make(chan Event, eventBacklog),
 		stale:     make(chan struct{}, 1),
 		done:      make(chan struct{}),
+		alarmAt:   Never,
 		fresh:     true,
 	}
 	defer func() {
@@ -126,7 +106,7 @@ func (c *Conference) connect() (*Member, error) {
 		return nil, err
 	}
 	c.control, err = mcast.Open(s.Control, mcast.Options{
-		Interface: o.Interface, Local: s.Local, TTL: s.TTL, DSCP: mcast.DSCPControl, Warn: c.warn,
+		Interface: o.Interface, Local: s.Local, TTL: s.TTL, DSCP: mcast.DSCPControl, Warn: c.Warn,
 	})
 	if err != nil {
 		return nil, err
@@ -136,203 +116,10 @@ func (c *Conference) connect() (*Member, error) {
 	return NewMember(c.now(), config)
 }
 
-// pack reads a policy's name or path, with any NAME=VALUE parameters after it.
-func pack(policy string) ([]byte, error) {
-	params := map[string]string{}
-	for {
-		space := strings.LastIndexByte(policy, ' ')
-		name, value, isParam := strings.Cut(policy[space+1:], "=")
-		if space < 0 || !isParam {
-			_, bundle, err := library.Pack(policy, params)
-			return bundle, err
-		}
-		params[name], policy = value, strings.TrimSpace(policy[:space])
-	}
-}
-
 // Bus returns the number of the conference bus.
 func (c *Conference) Bus() int { return c.main.bus.Number() }
 
 func (c *Conference) now() time.Duration { return time.Since(c.began) }
-
-// Run takes part until the context ends, the user quits or the conference is
-// over. By the time it returns, the audio tool has gone.
-func (c *Conference) Run(ctx context.Context) error {
-	defer c.close()
-	if c.control != nil {
-		go c.readControl()
-	}
-	timer, beat := time.NewTimer(0), time.NewTicker(heartbeat)
-	defer timer.Stop()
-	defer beat.Stop()
-	for armed := Never; ; {
-		c.flush()
-		if c.fault != nil {
-			c.main.machine.Do(c.now(), Quit{})
-			c.flush()
-		}
-		if c.main.machine.Done() {
-			return c.fault
-		}
-		if deadline := c.deadline(); deadline != armed {
-			armed = deadline
-			timer.Reset(max(deadline, 0) - c.now())
-		}
-		select {
-		case d := <-c.datagrams:
-			c.receive(d)
-		case call := <-c.calls:
-			call()
-		case <-timer.C:
-			armed = Never
-			c.tick()
-		case <-beat.C:
-			c.beat()
-		case <-ctx.Done():
-			c.main.machine.Do(c.now(), Quit{})
-		}
-	}
-}
-
-func (c *Conference) readControl() {
-	buf := make([]byte, readSize)
-	for {
-		n, from, err := c.control.Read(buf)
-		if err != nil {
-			c.post(func() { c.fail(fmt.Errorf("reading from the network: %w", err)) })
-			return
-		}
-		select {
-		case c.datagrams <- datagram{slices.Clone(buf[:n]), from.Addr()}:
-		case <-c.done:
-			return
-		}
-	}
-}
-
-// members yields the conference's member, and then the aside's, if they exist.
-func (c *Conference) members(yield func(*Member) bool) {
-	if c.member != nil && yield(c.member) && c.aside != nil {
-		yield(c.aside.member)
-	}
-}
-
-func (c *Conference) receive(d datagram) {
-	for m := range c.members {
-		m.SetBehind(c.now(), len(c.datagrams) > 0)
-		m.Receive(c.now(), d.data, d.from)
-	}
-	c.touch()
-}
-
-func (c *Conference) deadline() time.Duration {
-	deadline := Never
-	for m := range c.members {
-		deadline = min(deadline, m.Deadline())
-	}
-	return deadline
-}
-
-func (c *Conference) tick() {
-	for m := range c.members {
-		m.SetBehind(c.now(), len(c.datagrams) > 0)
-		m.Tick(c.now())
-	}
-	c.touch()
-}
-
-func (c *Conference) beat() {
-	if c.member == nil {
-		c.main.bus.Send(verbCoordinator, listenerName)
-		return
-	}
-	c.member.SetAddress(c.now(), c.control.Addr())
-	c.main.bus.Send(verbCoordinator, string(c.member.id))
-	if c.aside != nil {
-		c.aside.member.SetAddress(c.now(), c.control.Addr())
-		c.aside.bus.Send(verbCoordinator, string(c.member.id))
-	}
-}
-
-// flush sends and shows what the last step produced.
-func (c *Conference) flush() {
-	c.followAside()
-	for _, event := range c.drain(c.main) {
-		if ready, ok := event.(Ready); ok {
-			ready.Bus = c.Bus()
-			event = ready
-		}
-		c.publish(event)
-	}
-	if c.tool != nil && !c.main.machine.Done() {
-		if c.aside != nil {
-			c.tool.serve(c.aside.seat)
-		} else {
-			c.tool.serve(c.main)
-		}
-	}
-}
-
-func (c *Conference) publish(event Event) {
-	c.touch()
-	if c.dropped > 0 && len(c.events) < eventBacklog/2 {
-		c.events <- Warning{Text: fmt.Sprintf("%d events were dropped because nothing was reading them", c.dropped)}
-		c.dropped = 0
-	}
-	select {
-	case c.events <- event:
-	default:
-		c.dropped++
-	}
-}
-
-// touch marks the last snapshot as out of date.
-func (c *Conference) touch() {
-	if c.fresh {
-		c.fresh = false
-		select {
-		case c.stale <- struct{}{}:
-		default:
-		}
-	}
-}
-
-// fail ends the loop with the first fault that it cannot go on from.
-func (c *Conference) fail(err error) {
-	if c.fault == nil {
-		c.fault = err
-	}
-}
-
-// warn may be called from any goroutine, the loop included.
-func (c *Conference) warn(text string) {
-	go c.post(func() { c.publish(Warning{Text: text}) })
-}
-
-// post has the loop run a function, unless it has ended.
-func (c *Conference) post(call func()) {
-	select {
-	case c.calls <- call:
-	case <-c.done:
-	}
-}
-
-// ask has the loop answer a question, or gives the fallback once it has ended.
-func ask[T any](c *Conference, fallback T, question func() T) T {
-	answer := make(chan T, 1)
-	c.post(func() { answer <- question() })
-	select {
-	case value := <-answer:
-		return value
-	case <-c.done:
-	}
-	select {
-	case value := <-answer: // the question itself ended the loop
-		return value
-	default:
-		return fallback
-	}
-}
 
 func (c *Conference) close() {
 	close(c.done)
@@ -347,49 +134,4 @@ func (c *Conference) close() {
 	}
 	c.release()
 	close(c.events)
-}
-
-// Events implements [Client].
-func (c *Conference) Events() <-chan Event { return c.events }
-
-// Stale implements [Client].
-func (c *Conference) Stale() <-chan struct{} { return c.stale }
-
-// Do implements [Client].
-func (c *Conference) Do(command Command) error {
-	return ask(c, errLeft, func() error {
-		c.touch()
-		return c.do(command)
-	})
-}
-
-func (c *Conference) do(command Command) error {
-	switch command := command.(type) {
-	case Mic:
-		if c.tool == nil {
-			return errors.New("ct runs no audio tool here, so it has no microphone: join without --no-audio")
-		}
-		c.tool.setMic(command.On)
-		return nil
-	}
-	return c.main.machine.Do(c.now(), command)
-}
-
-// Snapshot implements [Client].
-func (c *Conference) Snapshot() Snapshot {
-	return ask(c, Snapshot{}, func() Snapshot {
-		c.fresh = true
-		s := c.main.machine.Snapshot(c.now())
-		s.Bus = c.Bus()
-		if c.control != nil {
-			s.Interface = c.control.Interface()
-		}
-		if c.tool != nil {
-			s.Audio, s.Mic = true, c.tool.audio.Mic
-		}
-		if c.aside != nil {
-			c.aside.overlay(&s, c.now())
-		}
-		return s
-	})
 }

@@ -19,18 +19,3 @@ type (
 	Vars  = agreement.Vars
 	Tally = agreement.Tally
 )
-
-// A Client is a running conference, as a user interface sees it. Its methods
-// may be called from any goroutine, and return at once after the end.
-type Client interface {
-	// Do carries out a command. The error is a sentence for the user.
-	Do(Command) error
-	// Events delivers what happens, and is closed at the end.
-	Events() <-chan Event
-	// Stale delivers one signal when the last snapshot is out of date, and no
-	// more until the next has been taken.
-	Stale() <-chan struct{}
-	// Snapshot returns the present state. It costs time in proportion to the
-	// roster, so take a few a second at most.
-	Snapshot() Snapshot
-}

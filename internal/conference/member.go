@@ -17,26 +17,6 @@ import (
 // Never is the deadline of something that is not due.
 const Never = time.Duration(math.MaxInt64)
 
-// Names that the shipped policies, and ct itself, give a meaning.
-const (
-	varCreator  = "creator"
-	varTitle    = "title"
-	varAudio    = "audio"
-	varVideo    = "video"
-	varChair    = "chair"
-	varSpeaker  = "speaker"
-	varSpeakers = "speakers"
-	varOrder    = "order"
-	varEnded    = "ended"
-
-	personalHand = "hand"
-	personalAway = "away"
-
-	labelRequest = "Request Floor"
-	labelRelease = "Release Floor"
-	labelKnock   = "Ask to Join"
-)
-
 // A Config says who joins what.
 type Config struct {
 	Session *session.Session
@@ -144,34 +124,6 @@ const (
 	ipv4Overhead = 28
 	ipv6Overhead = 48
 )
-
-// sessionVars returns the variables that every member takes from the file.
-func sessionVars(s *session.Session) Vars {
-	vars := Vars{
-		varCreator: agreement.String(s.Creator),
-		varTitle:   agreement.String(s.Title),
-		varAudio:   startingFormat(s.Audio),
-		varVideo:   startingFormat(s.Video),
-	}
-	if s.Access == session.Closed {
-		admitted := []Value{vars[varCreator]}
-		for _, id := range s.Admitted {
-			if id != s.Creator {
-				admitted = append(admitted, agreement.String(id))
-			}
-		}
-		vars[agreement.VarAdmitted] = agreement.List(admitted...)
-		vars[varKey] = agreement.String("")
-	}
-	return vars
-}
-
-func startingFormat(stream *session.Stream) Value {
-	if stream == nil || len(stream.Formats) == 0 {
-		return agreement.String("")
-	}
-	return agreement.String(stream.Formats[0].Name)
-}
 
 func (m *Member) load(bundle []byte) (agreement.Rules, error) {
 	p, err := policy.Load(bundle, ID(m.config.Session.Creator))
@@ -321,7 +273,7 @@ func (m *Member) onChanged(e agreement.Changed) {
 		m.roster.warning = ""
 		m.emit(Ready{Me: m.id})
 	}
-	vars := varsOf(e.View)
+	vars := e.View.Vars()
 	m.emit(State{Vars: vars})
 	m.followAccess(vars, first)
 	m.followFormat(vars[varAudio].Text(), e.Reset)
@@ -343,24 +295,4 @@ func (m *Member) random(n int) []byte {
 	b := make([]byte, n)
 	m.chance.Read(b)
 	return b
-}
-
-func varsOf(view agreement.View) Vars {
-	names := view.Names()
-	vars := make(Vars, len(names))
-	for _, name := range names {
-		vars[name] = view.Var(name)
-	}
-	return vars
-}
-
-// idsIn returns the members in a list.
-func idsIn(list Value) []ID {
-	var ids []ID
-	for _, item := range list.List() {
-		if id := ID(item.Text()); id.Valid() {
-			ids = append(ids, id)
-		}
-	}
-	return ids
 }

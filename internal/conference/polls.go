@@ -1,14 +1,12 @@
 package conference
 
 import (
-	"bytes"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/policy"
 )
 
 // An origin is who started a poll, which decides who hears of its failure.
@@ -57,26 +55,6 @@ func (m *Member) poll(c Poll) error {
 	}
 	m.start(c.Label, args, byUser)
 	return nil
-}
-
-// resolveArg turns a member's name into its id, and a policy's into its hash.
-func (m *Member) resolveArg(kind policy.ArgKind, text string) (string, error) {
-	switch kind {
-	case policy.ArgMember:
-		id, err := m.roster.find(text)
-		return string(id), err
-	case policy.ArgPolicy:
-		if _, err := agreement.ParseHash(text); err == nil || m.config.Pack == nil {
-			return text, nil
-		}
-		bundle, err := m.config.Pack(text)
-		if err != nil {
-			return "", err
-		}
-		hash, err := m.engine.Offer(bundle)
-		return hash.String(), err
-	}
-	return text, nil
 }
 
 // start starts a poll, or performs an action, which concerns this member only.
@@ -210,47 +188,4 @@ func parsePollID(text string) (agreement.Hash, error) {
 		return id, fmt.Errorf("there is no poll %q: give the id that came with the query", text)
 	}
 	return id, nil
-}
-
-// askFloor is the one key, and the bus verbs request_floor and release_floor.
-// Asking twice, or giving up what one does not have, does nothing.
-func (m *Member) askFloor(want bool, origin origin) error {
-	if want == m.wantsFloor() {
-		return nil
-	}
-	event, label := policy.RequestFloor, labelRequest
-	if !want {
-		event, label = policy.ReleaseFloor, labelRelease
-		if requests := m.floorRequests(); len(requests) > 0 {
-			return m.engine.Withdraw(m.now, requests[0])
-		}
-	}
-	if m.script.runner.Handles(event) {
-		m.script.origin = origin
-		m.hook(event, m.id)
-		m.script.origin = byPolicy
-		return nil
-	}
-	if _, ok := m.script.policy.Item(label); !ok {
-		return fmt.Errorf("the policy %s has no poll %q: see its menu", m.script.policy.Name(), label)
-	}
-	m.start(label, nil, origin)
-	return nil
-}
-
-func (m *Member) wantsFloor() bool {
-	return m.floor.holds(m.id) || len(m.floorRequests()) > 0 ||
-		m.engine.View().Personal(m.id, personalHand) != Value{}
-}
-
-// floorRequests returns this member's open requests for the floor, sorted.
-func (m *Member) floorRequests() []agreement.Hash {
-	var ids []agreement.Hash
-	for id, own := range m.polls.own {
-		if own.label == labelRequest {
-			ids = append(ids, id)
-		}
-	}
-	slices.SortFunc(ids, func(a, b agreement.Hash) int { return bytes.Compare(a[:], b[:]) })
-	return ids
 }

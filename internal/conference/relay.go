@@ -44,6 +44,3 @@ func (c *Conference) Pressure(dropped string) {
 		m.settle()
 	})
 }
-
-// Warn shows the user a sentence. It may be called from any goroutine.
-func (c *Conference) Warn(text string) { c.warn(text) }

@@ -241,9 +241,7 @@ func (m *Member) tickRoster() {
 	case s.Local:
 		r.warning = "Nobody else is heard. This session was made with --local, so only members on this machine can join."
 	default:
-		r.warning = fmt.Sprintf("Nobody else is heard. If others have joined, check that you all have the same session file, "+
-			"the interface (--iface), that no firewall or Wi-Fi isolation blocks UDP multicast to %s, "+
-			"and that a TTL of %d crosses your routers. ct doctor tests the network.", s.Control, s.TTL)
+		r.warning = fmt.Sprintf("Nobody else is heard. If others have joined, check --iface, firewalls, Wi-Fi isolation and the TTL (%d) with ct doctor --peer.", s.TTL)
 	}
 	m.emit(Warning{Text: r.warning})
 }

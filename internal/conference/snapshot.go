@@ -1,14 +1,6 @@
 package conference
 
-import (
-	"fmt"
-	"math"
-	"strconv"
-	"strings"
-	"time"
-
-	"github.com/ctconf/ct/agreement"
-)
+import "time"
 
 // A Snapshot is all that there is to show at one moment. Its durations count
 // from that moment.
@@ -98,35 +90,6 @@ type Item struct {
 	Args  []Arg  `json:"args,omitempty"`
 	// Unavailable, if not empty, is why the poll cannot be started now.
 	Unavailable string `json:"unavailable,omitempty"`
-}
-
-// An Arg is something that the initiator of a poll supplies.
-type Arg struct {
-	Name   string `json:"name"`
-	Prompt string `json:"prompt,omitempty"`
-	// Kind is member, text, number, choice or policy. A policy is the name of
-	// a shipped one or the path of a file.
-	Kind     string   `json:"kind"`
-	Choices  []string `json:"choices,omitempty"`
-	Optional bool     `json:"optional,omitempty"`
-}
-
-// Parse turns what the user typed or picked into the argument's value.
-func (a Arg) Parse(text string) (Value, error) {
-	text = strings.TrimSpace(text)
-	switch {
-	case text == "" && a.Optional:
-		return Value{}, nil
-	case text == "":
-		return Value{}, fmt.Errorf("%s is empty: fill it in", a.Name)
-	case a.Kind == "number":
-		n, err := strconv.ParseFloat(text, 64)
-		if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
-			return Value{}, fmt.Errorf("%s must be a number, not %q", a.Name, text)
-		}
-		return agreement.Number(n), nil
-	}
-	return agreement.String(text), nil
 }
 
 // An OpenPoll is a poll that is taking votes.

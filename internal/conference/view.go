@@ -2,6 +2,7 @@ package conference
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -30,7 +31,7 @@ func (m *Member) Snapshot(now time.Duration) Snapshot {
 	if len(m.floor.turns) > 0 {
 		s.Speaker, s.Held = m.floor.turns[0].id, now-m.floor.turns[0].since
 	}
-	for _, name := range view.Names() {
+	for _, name := range slices.Sorted(maps.Keys(view.Vars())) {
 		s.Variables = append(s.Variables, Variable{name, view.Var(name), m.show(view.Var(name))})
 	}
 	for _, open := range m.engine.Polls() {
@@ -122,17 +123,6 @@ func (m *Member) openPoll(now time.Duration, open agreement.OpenPoll) OpenPoll {
 		shown.Vote = open.Vote.String()
 	}
 	return shown
-}
-
-// proposedSource returns the text of the policy that a poll proposes, if any.
-func (m *Member) proposedSource(poll agreement.Poll) string {
-	item, _ := m.script.policy.Item(poll.Label)
-	for _, arg := range item.Args {
-		if p := m.policyOf(poll.Args[arg.Name]); p != nil && arg.Kind == policy.ArgPolicy {
-			return p.Source()
-		}
-	}
-	return ""
 }
 
 // show writes a value for people, with members by name.

@@ -63,7 +63,7 @@ type view struct {
 }
 
 func (v *view) Var(name string) agreement.Value { return v.record[name] }
-func (v *view) Names() []string                 { return slices.Sorted(maps.Keys(v.record)) }
+func (v *view) Vars() agreement.Vars            { return maps.Clone(v.record) }
 func (v *view) Present(id agreement.ID) bool    { return slices.Contains(v.Members(), id) }
 
 func (v *view) Members() []agreement.ID {

@@ -3,6 +3,7 @@ package scenario
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -168,7 +169,7 @@ func (r *run) queueIs(st step) error {
 func (r *run) variableIs(st step) error {
 	for _, name := range st.subjects {
 		if running := r.running(); len(running) > 0 && !running[0].hasVariable(name) {
-			return fmt.Errorf("there is no variable %q; the record has %s", name, strings.Join(running[0].View().Names(), ", "))
+			return fmt.Errorf("there is no variable %q; the record has %s", name, strings.Join(slices.Sorted(maps.Keys(running[0].View().Vars())), ", "))
 		}
 		if err := r.everywhere(st.words, func(m *member) agreement.Value { return m.View().Var(name) }); err != nil {
 			return err
@@ -179,5 +180,5 @@ func (r *run) variableIs(st step) error {
 
 // hasVariable counts those that any record may have, though they start as nil.
 func (m *member) hasVariable(name string) bool {
-	return slices.Contains(m.View().Names(), name) || slices.Contains([]string{agreement.VarAdmitted, agreement.VarRemoved, "ended"}, name)
+	return m.View().Var(name) != (agreement.Value{}) || slices.Contains([]string{agreement.VarAdmitted, agreement.VarRemoved, "ended"}, name)
 }

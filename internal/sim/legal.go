@@ -77,7 +77,7 @@ func (c *checker) outcome(n *Node, poll agreement.Poll, said map[agreement.ID]ag
 	if _, replaced := changes[agreement.VarPolicy]; replaced {
 		return nil, ""
 	}
-	vars := varsOf(view)
+	vars := view.Vars()
 	maps.Copy(vars, changes)
 	return vars, ""
 }
@@ -118,14 +118,6 @@ func carries(rules agreement.Rules, view agreement.View, terms agreement.Terms, 
 	return carried && err == nil
 }
 
-func varsOf(view agreement.View) agreement.Vars {
-	vars := agreement.Vars{}
-	for _, name := range view.Names() {
-		vars[name] = view.Var(name)
-	}
-	return vars
-}
-
 // checkLegal sees that a record which a member now holds was made as the
 // policy allows, and has the values that the policy would set.
 func (c *checker) checkLegal(n *Node, e agreement.Changed) {
@@ -135,7 +127,7 @@ func (c *checker) checkLegal(n *Node, e agreement.Changed) {
 		c.records[e.Hash] = l
 	}
 	if l != nil && l.fault == "" && l.vars != nil {
-		if got := varsOf(e.View); agreement.Map(got) != agreement.Map(l.vars) {
+		if got := e.View.Vars(); agreement.Map(got) != agreement.Map(l.vars) {
 			l.fault = fmt.Sprintf("it has %v, not %v", got, l.vars)
 		}
 		l.vars = nil

@@ -117,7 +117,7 @@ func (n *Node) Do(command conference.Command) error {
 	if !n.Running() || n.paused {
 		return errors.New(n.Name + " is not running")
 	}
-	n.sim.logf("%s does %T%+[2]v", n.Name, command)
+	n.sim.logCommand(n, command)
 	err := n.member.Do(n.clock(), command)
 	n.drain()
 	return err

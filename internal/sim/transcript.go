@@ -1,11 +1,14 @@
 package sim
 
 import (
+	"encoding/json"
 	"fmt"
+	"reflect"
 	"regexp"
 	"strings"
 
 	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/conference"
 )
 
 // anyID matches a member's ID, whole or as agreement.Describe shortens it.
@@ -41,6 +44,14 @@ func (s *Sim) logDatagram(from *Node, datagram []byte) {
 		line += ", sent by " + from.Name
 	}
 	s.logf("    %s", line)
+}
+
+func (s *Sim) logCommand(n *Node, command conference.Command) {
+	if s.config.Transcript == nil {
+		return
+	}
+	fields, _ := json.Marshal(command) // commands are plain data
+	s.logf("%s does %s %s", n.Name, strings.ToLower(reflect.TypeOf(command).Name()), fields)
 }
 
 func (s *Sim) logEvent(n *Node, event agreement.Event) {

@@ -74,6 +74,9 @@ func describe(fault *parse.Error, lastLine int) syntaxError {
 	if fault.Pos.Line == parse.EOF {
 		return syntaxError{lastLine, cause + " at the end of the file; look for a missing end, bracket or quote"}
 	}
+	if strings.HasPrefix(cause, "invalid token") && strings.ContainsAny(fault.Token, "!&|") {
+		return syntaxError{fault.Pos.Line, fmt.Sprintf("unexpected %s; Lua writes ~=, not, and, or", fault.Token)}
+	}
 	if strings.HasPrefix(cause, "invalid token") {
 		return syntaxError{fault.Pos.Line, "unexpected character; outside strings, use only plain quotes, spaces and ASCII"}
 	}

@@ -71,6 +71,7 @@ type Machine struct {
 	env        *lua.LTable // what compiled code sees: the operators, and Globals
 	stringMeta *lua.LTable
 	frozen     bool
+	writable   map[*lua.LTable]bool // this run's exceptions to what frozen says
 	holes      map[*lua.LTable]holes
 	unmeasured int // bytes allocated since Keep last measured
 
@@ -82,8 +83,7 @@ type run struct {
 	l        *lua.LState
 	steps    int
 	bytes    int
-	exceeded error                // the limit that was passed; it cannot be caught
-	writable map[*lua.LTable]bool // exceptions to what frozen says
+	exceeded error // the limit that was passed; it cannot be caught
 	cursor   cursor
 	serials  map[lua.LValue]int // what tostring shows instead of addresses
 	builtin  string             // the Go function that is running
@@ -113,7 +113,7 @@ func giveBack(l *lua.LState) {
 
 // New returns a machine with the base, string, table and math libraries.
 func New() *Machine {
-	m := &Machine{Globals: newLibrary(baseLibrary), env: newLibrary(operators), holes: map[*lua.LTable]holes{}}
+	m := &Machine{Globals: newLibrary(baseLibrary), env: newLibrary(operators), writable: map[*lua.LTable]bool{}, holes: map[*lua.LTable]holes{}}
 	m.env.RawSetString(opGlobals, m.Globals)
 	m.env.RawSetString(opTrue, lua.LTrue)
 	m.env.RawSetString(opFalse, lua.LFalse)
@@ -135,7 +135,7 @@ func (m *Machine) Freeze() { m.frozen = true }
 // error is what Lua code raised or [Machine.Fail] was given, after "file:line: ".
 func (m *Machine) Run(work func()) (steps int, err error) {
 	l := borrow()
-	m.run = run{l: l, writable: map[*lua.LTable]bool{}}
+	m.run = run{l: l}
 	l.SetContext(meter{context.Background(), m})
 	l.SetMetatable(lua.LString(""), m.stringMeta)
 
@@ -147,6 +147,11 @@ func (m *Machine) Run(work func()) (steps int, err error) {
 			delete(m.holes, t)
 		}
 	}
+	const keptRoom = 8 // clearing a larger map would cost every later run more than making one
+	if len(m.writable) > keptRoom {
+		m.writable = map[*lua.LTable]bool{}
+	}
+	clear(m.writable)
 	steps = m.steps
 	m.unmeasured += m.bytes
 	m.run = run{}
