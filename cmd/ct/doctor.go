@@ -72,7 +72,9 @@ is about something that ct can do without.`,
 				report(doctor.Loopback(group, options))
 			}
 			report(doctor.Bus())
-			report(doctor.Sound(rtpmedia.Devices())...)
+			settings, _ := h.Settings() // a fault in them has been reported
+			devices, err := rtpmedia.Devices()
+			report(doctor.Sound(settings, devices, err)...)
 			report(doctor.Opus())
 			if peer && link.Verdict != doctor.Failed {
 				warn(cmd)(fmt.Sprintf("waiting %v for ct doctor --peer on another host", wait))

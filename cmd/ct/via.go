@@ -81,7 +81,7 @@ func (r *reach) tell(text string) {
 func (r *reach) attach(c *conference.Conference, options conference.Options) {
 	r.member.Store(c)
 	if r.server != nil {
-		r.server.Add(func(m metrics.Report) { reportMember(m, c.Figures()) })
+		r.server.Add(func(m metrics.Report) { reportMember(m, c.Counts()) })
 	}
 	if options.Session.Plain() {
 		return
@@ -93,7 +93,7 @@ func (r *reach) attach(c *conference.Conference, options conference.Options) {
 	}
 }
 
-func reportMember(m metrics.Report, f conference.Figures) {
+func reportMember(m metrics.Report, f conference.Counts) {
 	m.Flag("member_ready", "Whether the member holds the policy and the record.", f.Ready)
 	m.Gauge("members", "Members present, this one included.", f.Members)
 	m.Gauge("open_polls", "Polls that wait for votes.", f.Polls)

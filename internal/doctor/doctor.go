@@ -142,22 +142,34 @@ func Bus() Finding {
 
 // Sound reports on the microphones and speakers in a listing from
 // [rtpmedia.Devices].
-func Sound(devices []rtpmedia.Device, err error) []Finding {
+func Sound(settings home.Settings, devices []rtpmedia.Device, err error) []Finding {
 	if err != nil {
 		return []Finding{{"sound", Limited, err.Error(), "Until then, ct can vote and chat, and use .wav files with --in and --out."}}
 	}
-	find := func(check string, input bool) Finding {
+	find := func(check, setting string, input bool) Finding {
 		found := slices.DeleteFunc(slices.Clone(devices), func(d rtpmedia.Device) bool { return d.Input != input })
 		if len(found) == 0 {
 			return Finding{check, Limited, "none was found", "Plug one in, or let this terminal use it in the system's privacy settings."}
 		}
-		text := found[max(0, slices.IndexFunc(found, func(d rtpmedia.Device) bool { return d.Default }))].Name
+		used := max(0, slices.IndexFunc(found, func(d rtpmedia.Device) bool { return d.Default }))
+		if name := strings.ToLower(setting); namesDevice(name) {
+			used = slices.IndexFunc(found, func(d rtpmedia.Device) bool { return strings.Contains(strings.ToLower(d.Name), name) })
+		}
+		if used < 0 {
+			return Finding{check, Failed, fmt.Sprintf("settings.toml names %q, which was not found", setting), "Plug it in, or give a name from ct audio --list-devices."}
+		}
+		text := found[used].Name
 		if len(found) > 1 {
 			text += fmt.Sprintf(", and %d more in ct audio --list-devices", len(found)-1)
 		}
 		return Finding{check, OK, text, ""}
 	}
-	return []Finding{find("microphone", true), find("speakers", false)}
+	return []Finding{find("microphone", settings.In, true), find("speakers", settings.Out, false)}
+}
+
+// namesDevice tells a device from the other things that --in and --out take.
+func namesDevice(name string) bool {
+	return name != "" && name != "none" && name != "-" && !strings.HasSuffix(name, ".wav")
 }
 
 // Opus checks for libopus, without which ct can receive Opus but not send it.

@@ -55,3 +55,5 @@ func listenShared(group netip.AddrPort, index int) (*net.UDPConn, error) {
 
 // truncated is never true here: Unix cuts a long datagram without an error.
 func truncated(error) bool { return false }
+
+const errPortTaken = unix.EADDRINUSE

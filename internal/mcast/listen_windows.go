@@ -25,3 +25,5 @@ func listenShared(group netip.AddrPort, _ int) (*net.UDPConn, error) {
 
 // truncated reports whether a read succeeded but for a short buffer.
 func truncated(err error) bool { return errors.Is(err, windows.WSAEMSGSIZE) }
+
+const errPortTaken = windows.WSAEADDRINUSE

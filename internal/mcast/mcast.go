@@ -81,8 +81,10 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 		return nil, err
 	}
 	c := &Conn{group: group, options: options, stopWatching: func() {}}
-	if c.receiver, err = c.listen(link); err != nil {
-		return nil, fmt.Errorf("cannot listen on %v: %w; if another program holds the port, use another port", group, err)
+	if c.receiver, err = c.listen(link); errors.Is(err, errPortTaken) {
+		return nil, fmt.Errorf("cannot listen on %v: %w; another program holds the port, so use another", group, err)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot listen on %v: %w", group, err)
 	}
 	if err := c.attach(link); err != nil {
 		c.receiver.Close()

@@ -84,10 +84,18 @@ func Decode(data []byte) (string, error) {
 			return "", &Error{Line: number, Cause: "this is binary data, not text; is it the right file?"}
 		}
 		if !utf8.ValidString(line) {
-			return "", &Error{Line: number, Cause: fmt.Sprintf("%.40q is not UTF-8; save the file as UTF-8", strings.TrimSpace(line))}
+			return "", &Error{Line: number, Cause: fmt.Sprintf("%.40q is not UTF-8; save the file as UTF-8", nearFault(line))}
 		}
 	}
 	return text, nil
+}
+
+// nearFault returns a line from a little before its first bad byte.
+func nearFault(line string) string {
+	const lead = 20 // characters
+	before := []rune(line[:strings.IndexRune(line, utf8.RuneError)])
+	skipped := string(before[:max(0, len(before)-lead)])
+	return strings.TrimSpace(line[len(skipped):])
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their mark, and UTF-16 also by

@@ -35,9 +35,10 @@ func TestReadNamesTheFault(t *testing.T) {
 		t.Errorf("missing file: %v", err)
 	}
 	for data, want := range map[string]string{
-		"v=0\r\ns=caf\xe9\r\n":    `:2: "s=caf\xe9" is not UTF-8`,
-		"RIFF\x00\x01\x02\x03":    ":1: this is binary data",
-		strings.Repeat("x", 1025): ": larger than the limit of 1 KiB",
+		"a=" + strings.Repeat("é", 60) + "\xe9": `:1: "` + strings.Repeat("é", 20) + `\xe9" is not UTF-8`,
+		"v=0\r\ns=caf\xe9\r\n":                  `:2: "s=caf\xe9" is not UTF-8`,
+		"RIFF\x00\x01\x02\x03":                  ":1: this is binary data",
+		strings.Repeat("x", 1025):               ": larger than the limit of 1 KiB",
 	} {
 		os.WriteFile(path, []byte(data), 0o600)
 		if _, err := Read(path, 1024); err == nil || !strings.HasPrefix(err.Error(), path+want) {
