@@ -28,8 +28,11 @@ func CT(t testing.TB) string {
 // build keeps the binary in the user's cache, where the tests of all packages
 // share one link step.
 var build = sync.OnceValues(func() (string, error) {
-	_, source, _, _ := runtime.Caller(0)
-	root := filepath.Join(filepath.Dir(source), "..", "..")
+	folder, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/ctconf/ct").Output()
+	if err != nil {
+		return "", err
+	}
+	root := strings.TrimSpace(string(folder))
 	if err := dependOnSources(root); err != nil {
 		return "", err
 	}
