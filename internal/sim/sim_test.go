@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"testing"
 	"time"
@@ -12,6 +13,11 @@ import (
 	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/library"
 )
+
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(400) // simulations hold little and discard much
+	m.Run()
+}
 
 var bundles sync.Map
 

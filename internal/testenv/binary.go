@@ -18,16 +18,33 @@ import (
 // CT returns the path of the ct binary, built from this checkout.
 func CT(t testing.TB) string {
 	t.Helper()
-	path, err := build()
+	return built(t, buildCT)
+}
+
+// NATSServer returns the path of the stock nats-server that go.mod names as a
+// tool. Unlike go tool, go build shares what it compiles with the tests.
+func NATSServer(t testing.TB) string {
+	t.Helper()
+	return built(t, buildNATS)
+}
+
+var (
+	buildCT   = sync.OnceValues(func() (string, error) { return build("ct", "./cmd/ct") })
+	buildNATS = sync.OnceValues(func() (string, error) { return build("nats-server", "github.com/nats-io/nats-server/v2") })
+)
+
+func built(t testing.TB, once func() (string, error)) string {
+	t.Helper()
+	path, err := once()
 	if err != nil {
-		t.Fatalf("building ct: %v", err)
+		t.Fatal(err)
 	}
 	return path
 }
 
-// build keeps the binary in the user's cache, where the tests of all packages
+// build keeps a program in the user's cache, where the tests of all packages
 // share one link step.
-var build = sync.OnceValues(func() (string, error) {
+func build(name, pkg string) (string, error) {
 	folder, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/ctconf/ct").Output()
 	if err != nil {
 		return "", err
@@ -50,17 +67,17 @@ var build = sync.OnceValues(func() (string, error) {
 	}
 	defer lock.Close()
 
-	path := filepath.Join(dir, "ct")
+	path := filepath.Join(dir, name)
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/ct")
+	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, pkg)
 	cmd.Dir = root
 	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("%w\n%s", err, out)
+		return "", fmt.Errorf("building %s: %w\n%s", name, err, out)
 	}
 	return path, nil
-})
+}
 
 // dependOnSources opens every folder of the checkout. go test caches a result
 // until something that the test opened changes, and cannot see what the
@@ -72,14 +89,4 @@ func dependOnSources(root string) error {
 		}
 		return err
 	})
-}
-
-// NATSServer returns the path of the stock nats-server that go.mod names as a tool.
-func NATSServer(t testing.TB) string {
-	t.Helper()
-	path, err := exec.Command("go", "tool", "-n", "nats-server").Output()
-	if err != nil {
-		t.Fatalf("building nats-server: %v", err)
-	}
-	return strings.TrimSpace(string(path))
 }
