@@ -4,9 +4,11 @@ import (
 	"crypto/ed25519"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"net/netip"
+	"runtime"
 	"slices"
 	"time"
 
@@ -142,6 +144,10 @@ func gatherNATS(_ *lab, size int, finish *finishLine) (group, error) {
 
 // gatherSerf has Serf's LAN defaults, with no encryption and no coalescing.
 func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
+	if size > serfPerCore*runtime.NumCPU() {
+		fmt.Printf("Serf is left out: %d agents are too many to gather on %d cores.\n", size, runtime.NumCPU())
+		return group{close: func() {}}, nil
+	}
 	g, agents := newGrants(finish), []*serf.Serf{}
 	for i := range size {
 		events := make(chan serf.Event, size)
@@ -163,12 +169,9 @@ func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
 	}
 	// The first pass tells member 0 of everyone, and the second tells everyone.
 	first := agents[0].Memberlist().LocalNode().Address()
-	for i, agent := range slices.Concat(agents[1:], agents[1:]) {
+	for _, agent := range slices.Concat(agents[1:], agents[1:]) {
 		if _, err := agent.Memberlist().Join([]string{first}); err != nil {
 			return group{}, err
-		}
-		if i < size {
-			time.Sleep(time.Duration(i) * serfPace)
 		}
 	}
 	err := until("Serf's members know each other", func() bool {
@@ -184,10 +187,9 @@ func gatherSerf(_ *lab, size int, finish *finishLine) (group, error) {
 	return group{g.contender(nameSerf, announce), closing(agents, func(a *serf.Serf) { a.Shutdown() })}, nil
 }
 
-// serfPace, for each agent so far, separates two arrivals. Every agent gossips about
-// every arrival, and once that overloads the machine, probes fail and the group
-// never forms.
-const serfPace = time.Millisecond
+// serfPerCore bounds a group of Serf's agents. The gossip about 500 arrivals
+// overloads two cores, even at a few a second, and the group never forms.
+const serfPerCore = 100
 
 // serfNews is how long an agent takes to pass on one arrival: up to 12 times,
 // in 15 packets a second that hold about 20 each.
