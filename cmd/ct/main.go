@@ -22,7 +22,7 @@ func rootCommand() *cobra.Command {
 		Example: `  ct demo                  a whole conference on this machine
   ct start "Stand-up"      start a conference on your network
   ct join                  pick one and join it`,
-		Version:       buildVersion(),
+		Version:       versionText(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
@@ -32,7 +32,6 @@ func rootCommand() *cobra.Command {
 			return applySettings(cmd)
 		},
 	}
-	root.SetVersionTemplate(versionText())
 	root.AddCommand(
 		audioCommand(),
 		busCommand(),

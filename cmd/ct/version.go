@@ -18,14 +18,14 @@ func versionCommand() *cobra.Command {
 		Short: "Print ct's version",
 		Args:  exactArgs(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprint(cmd.OutOrStdout(), versionText())
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), "ct", versionText())
 			return err
 		},
 	}
 }
 
 func versionText() string {
-	return fmt.Sprintf("ct %s (%s, %s/%s)\n%s", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, lacks())
+	return fmt.Sprintf("%s (%s, %s/%s)%s", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH, lacks())
 }
 
 func buildVersion() string {
@@ -38,10 +38,10 @@ func buildVersion() string {
 	return "devel"
 }
 
-// lacks returns a line about what this build cannot do, or nothing.
+// lacks returns a second line about what this build cannot do, or nothing.
 func lacks() string {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "CGO_ENABLED", Value: "0"}) {
-		return "Built without cgo: no microphone or speakers; --in and --out take files and pipes.\n"
+		return "\nBuilt without cgo: no microphone or speakers; --in and --out take files and pipes."
 	}
 	return ""
 }
