@@ -193,7 +193,7 @@ func TestOverloadedMembersDoNotSwampEachOther(t *testing.T) {
 
 func TestConferenceRecoversFromOverload(t *testing.T) {
 	lab(t, "chaired", 100, 0, func(l Lab) {
-		for _, checkTime := range []time.Duration{100 * ms, 10 * ms} {
+		for _, checkTime := range []time.Duration{50 * ms, 15 * ms} {
 			for _, n := range l.nodes {
 				n.Slow(l.between(checkTime/2, checkTime*3/2))
 			}
