@@ -294,7 +294,7 @@ func TestAnIdleGateKeepsThePlayerAliveUntilItEnds(t *testing.T) {
 func TestTheGatePrintsThePlayersSDP(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	var out transcript
+	var out testenv.SharedText
 	to := r.freeAddress()
 	_, port, _ := net.SplitHostPort(to)
 	carol := r.seat("carol")

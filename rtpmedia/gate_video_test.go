@@ -48,7 +48,7 @@ func TestVideoFromTwoSendersFollowsTheFloorIntoOnePlayer(t *testing.T) {
 			carol, player := r.seat("carol"), r.path("player.sdp")
 			r.start(carol.gate("--media", "video", "--to", r.freeAddress(), "--sdp", player))
 			carol.expect("sending video ")
-			var shown transcript
+			var shown testenv.SharedText
 			r.ffmpeg(&shown, "-protocol_whitelist file,udp,rtp -probesize 32 -threads 1 -i", player,
 				"-fps_mode", "passthrough", "-autoscale", "0", "-flush_packets", "1", "-f", "framemd5", "-")
 

@@ -103,7 +103,7 @@ func TestTsharkDecodesRTPAndRTCPCleanly(t *testing.T) {
 	tshark := r.program("tshark", fmt.Sprintf("-l -n -i lo -d udp.port==%d,rtp -d udp.port==%d,rtcp -Y rtp||rtcp -T fields -E separator=| "+
 		"-e _ws.expert -e ip.dsfield.dscp -e rtp.p_type -e rtcp.pt -e rtcp.sdes.text -e rtcp.ssrc.cum_nr -e rtcp.length_check",
 		ports[0].Port(), ports[1].Port()))
-	var decoded transcript
+	var decoded testenv.SharedText
 	tshark.Stdout = &decoded
 	capturing := r.start(tshark)
 	defer capturing.stop(t) // so that it ends its dumpcap

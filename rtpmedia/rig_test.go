@@ -1,7 +1,6 @@
 package rtpmedia_test
 
 import (
-	"bytes"
 	"crypto/rand"
 	"fmt"
 	"io"
@@ -70,7 +69,7 @@ func (r *rig) write(name string, data []byte) string {
 // process is a running program.
 type process struct {
 	*exec.Cmd
-	stderr transcript
+	stderr testenv.SharedText
 	exited chan struct{}
 }
 
@@ -109,31 +108,13 @@ func (p *process) stop(t testing.TB) int {
 	return p.exitCode(t)
 }
 
-// transcript is text that is read while it is written.
-type transcript struct {
-	mutex sync.Mutex
-	text  bytes.Buffer
-}
-
-func (t *transcript) Write(p []byte) (int, error) {
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
-	return t.text.Write(p)
-}
-
-func (t *transcript) String() string {
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
-	return t.text.String()
-}
-
 // seat stands in for one member's ct join: it owns a bus, answers `hello` with
 // all that it has told the bus, and keeps what the tools say.
 type seat struct {
 	*rig
 	name string
 	bus  *confbus.Bus
-	said transcript // a message a line
+	said testenv.SharedText // a message a line
 
 	mutex  sync.Mutex
 	told   [][]string

@@ -66,13 +66,13 @@ is about something that ct can do without.`,
 				return err
 			}
 			report(doctor.Keys(h))
-			report(doctor.Settings(h)...)
+			settings, err := h.Settings()
+			report(doctor.Settings(settings, err)...)
 			link := doctor.Interface(group.Addr(), options)
 			if report(link); link.Verdict != doctor.Failed {
 				report(doctor.Loopback(group, options))
 			}
 			report(doctor.Bus())
-			settings, _ := h.Settings() // a fault in them has been reported
 			devices, err := rtpmedia.Devices()
 			report(doctor.Sound(settings, devices, err)...)
 			report(doctor.Opus())

@@ -56,8 +56,7 @@ func Keys(h home.Home) Finding {
 
 // Settings lists what the settings file chooses, if anything. A choice that was
 // made long ago is easily forgotten, and then looks like a fault.
-func Settings(h home.Home) []Finding {
-	settings, err := h.Settings()
+func Settings(settings home.Settings, err error) []Finding {
 	if err != nil {
 		return []Finding{{"settings", Failed, err.Error(), ""}}
 	}

@@ -14,7 +14,7 @@ type Process struct {
 	Cmd *exec.Cmd
 
 	t     testing.TB
-	said  sharedText
+	said  SharedText
 	ended chan struct{}
 }
 
@@ -70,19 +70,19 @@ func (p *Process) Kill() {
 	<-p.ended
 }
 
-// A sharedText is written by one goroutine while others read it.
-type sharedText struct {
+// A SharedText is written by one goroutine while others read it.
+type SharedText struct {
 	mutex sync.Mutex
 	text  strings.Builder
 }
 
-func (s *sharedText) Write(b []byte) (int, error) {
+func (s *SharedText) Write(b []byte) (int, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	return s.text.Write(b)
 }
 
-func (s *sharedText) String() string {
+func (s *SharedText) String() string {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	return s.text.String()
