@@ -18,7 +18,7 @@ import (
 	"net"
 	"net/netip"
 
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/mcast"
 )
 
 const (

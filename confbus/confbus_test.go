@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 func connect(t *testing.T, open func(int) (*Bus, error), n int) *Bus {

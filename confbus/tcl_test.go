@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 // inTcl runs script on each input, which it finds in $s, and returns the words

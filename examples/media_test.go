@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/soundtest"
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/soundtest"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/testenv"
 	"github.com/ctconf/ct/rtpmedia"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"

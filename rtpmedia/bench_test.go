@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/soundtest"
+	"github.com/ctconf/ct/internal/rig/soundtest"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
 
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 func (s *seat) gate(flags ...string) *exec.Cmd {

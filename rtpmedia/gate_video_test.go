@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ctconf/ct/internal/rig/soundtest"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/soundtest"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 // ffmpeg starts it with options that are split at blanks, and then more as it is.

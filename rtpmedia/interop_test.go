@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ctconf/ct/internal/rig/soundtest"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/soundtest"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 // routeMulticast sends the multicast of programs that cannot name an interface

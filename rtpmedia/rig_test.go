@@ -17,10 +17,10 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/confbus"
-	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 // rig is a session on loopback whose tools are real ct processes, and whose

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ctconf/ct/internal/soundtest"
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/soundtest"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
 

@@ -5,13 +5,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
-// openChat opens the message line, addressed as in [conference.Say]. Only Esc
+// openChat opens the message line, addressed as in [member.Say]. Only Esc
 // closes it, so that a second message is never taken for commands.
 func (r *room) openChat(to string) {
-	recipients := []string{"", conference.Successor}
+	recipients := []string{"", member.Successor}
 	if chosen := cmp.Or(to, r.roster.list.chosen); chosen != "" && chosen != string(r.snap.Me) {
 		recipients = slices.Insert(recipients, 1, chosen)
 	}
@@ -27,7 +27,7 @@ func (r *room) openChat(to string) {
 	}
 	p.actions = []action{
 		{"Enter", "Send", func() {
-			if text := strings.TrimSpace(p.text()); text != "" && r.do(conference.Say{To: to, Text: text}) {
+			if text := strings.TrimSpace(p.text()); text != "" && r.do(member.Say{To: to, Text: text}) {
 				p.input, r.log.back = newInput(""), false
 			}
 		}},
@@ -46,8 +46,8 @@ func (r *room) addressLabel(to string) string {
 		return "To everyone, outside the aside too"
 	case to == "":
 		return "To everyone"
-	case to == conference.Successor:
+	case to == member.Successor:
 		return "To the next in the ring"
 	}
-	return "Only to " + r.name(conference.ID(to))
+	return "Only to " + r.name(member.ID(to))
 }

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
-func value(t *testing.T, kind, text string) conference.Value {
+func value(t *testing.T, kind, text string) member.Value {
 	t.Helper()
-	v, err := conference.Arg{Kind: kind}.Parse(text)
+	v, err := member.Arg{Kind: kind}.Parse(text)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -23,7 +23,7 @@ func TestMenuSaysWhyNot(t *testing.T) {
 	u.gave()
 	u.change(func(s *snapshot) { s.Menu[0].Unavailable = "" })
 	u.press("Enter")
-	u.gave(conference.Poll{Label: "Release Floor", Args: conference.Vars{}})
+	u.gave(member.Poll{Label: "Release Floor", Args: member.Vars{}})
 }
 
 func TestFormKeepsWhatWasTyped(t *testing.T) {
@@ -41,7 +41,7 @@ func TestFormKeepsWhatWasTyped(t *testing.T) {
 	u.sees("too many open polls", "Adjourn now")
 	u.client.refusal = nil
 	u.press("Enter")
-	u.gave(conference.Poll{Label: "Motion", Args: conference.Vars{
+	u.gave(member.Poll{Label: "Motion", Args: member.Vars{
 		"text": value(t, "text", "Adjourn now"), "seconds": value(t, "number", "60"), "majority": value(t, "choice", "two-thirds"),
 	}})
 	u.seesNo("Adjourn now")
@@ -49,7 +49,7 @@ func TestFormKeepsWhatWasTyped(t *testing.T) {
 
 func TestMemberArgument(t *testing.T) {
 	u := inRoom(t, meeting())
-	pass := conference.Poll{Label: "Pass Chair", Args: conference.Vars{"who": value(t, "member", "dave")}}
+	pass := member.Poll{Label: "Pass Chair", Args: member.Vars{"who": value(t, "member", "dave")}}
 	u.press("p", "Down", "Enter")
 	u.write("zz\n")
 	u.sees("No match", "pick who from the list")
@@ -64,10 +64,10 @@ func TestMemberArgument(t *testing.T) {
 
 func TestMemberArgumentOffersTheQueueFirst(t *testing.T) {
 	u := inRoom(t, meeting())
-	u.change(func(s *snapshot) { s.Queue = []conference.ID{"dave", "carol"} })
+	u.change(func(s *snapshot) { s.Queue = []member.ID{"dave", "carol"} })
 	u.sees("2 members waiting")
 	u.write("ppass\n\n")
-	u.gave(conference.Poll{Label: "Pass Chair", Args: conference.Vars{"who": value(t, "member", "dave")}})
+	u.gave(member.Poll{Label: "Pass Chair", Args: member.Vars{"who": value(t, "member", "dave")}})
 }
 
 func TestFormNeverNamesAnotherMemberInPlaceOfOneWhoLeft(t *testing.T) {
@@ -82,11 +82,11 @@ func TestPolicyArgument(t *testing.T) {
 	u := inRoom(t, meeting())
 	for typed, want := range map[string]string{"token": "token", "ope": "ope", "my rules.lua": "my rules.lua"} {
 		u.write("pchange\n" + typed + "\n")
-		u.gave(conference.Poll{Label: "Change Policy", Args: conference.Vars{"policy": value(t, "policy", want)}})
+		u.gave(member.Poll{Label: "Change Policy", Args: member.Vars{"policy": value(t, "policy", want)}})
 	}
 	u.write("pchange\n")
 	u.press("Down", "Enter")
-	u.gave(conference.Poll{Label: "Change Policy", Args: conference.Vars{"policy": value(t, "policy", "open")}})
+	u.gave(member.Poll{Label: "Change Policy", Args: member.Vars{"policy": value(t, "policy", "open")}})
 }
 
 func TestInviteSeveral(t *testing.T) {
@@ -94,10 +94,10 @@ func TestInviteSeveral(t *testing.T) {
 	u.press("i")
 	u.sees("nobody to invite")
 	u.change(func(s *snapshot) {
-		s.Nearby = []conference.Neighbour{{ID: "bob", Name: "bob"}, {ID: "e", Name: "erin"}, {ID: "f", Name: "frank", Busy: true}}
+		s.Nearby = []member.Neighbour{{ID: "bob", Name: "bob"}, {ID: "e", Name: "erin"}, {ID: "f", Name: "frank", Busy: true}}
 	})
 	u.press("i", "Space", "Down", "Space")
 	u.sees("[x] erin", "in a conference")
 	u.press("Enter", "s", "Down", "Enter")
-	u.gave(conference.Invite{Who: []string{"e", "f"}}, conference.Aside{With: []string{"carol"}})
+	u.gave(member.Invite{Who: []string{"e", "f"}}, member.Aside{With: []string{"carol"}})
 }

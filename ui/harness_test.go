@@ -8,26 +8,27 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/member"
 )
 
 // A fakeClient shows a snapshot and records commands.
 type fakeClient struct {
 	mu        sync.Mutex
-	snap      conference.Snapshot
-	commands  []conference.Command
+	snap      member.Snapshot
+	commands  []member.Command
 	refusal   error
 	snapshots int
-	events    chan conference.Event
+	events    chan member.Event
 	stale     chan struct{}
 }
 
-func newFakeClient(snap conference.Snapshot) *fakeClient {
-	return &fakeClient{snap: snap, events: make(chan conference.Event), stale: make(chan struct{}, 1)}
+func newFakeClient(snap member.Snapshot) *fakeClient {
+	return &fakeClient{snap: snap, events: make(chan member.Event), stale: make(chan struct{}, 1)}
 }
 
-func (c *fakeClient) Do(cmd conference.Command) error {
+func (c *fakeClient) Do(cmd member.Command) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.refusal == nil {
@@ -36,56 +37,56 @@ func (c *fakeClient) Do(cmd conference.Command) error {
 	return c.refusal
 }
 
-func (c *fakeClient) Snapshot() conference.Snapshot {
+func (c *fakeClient) Snapshot() member.Snapshot {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.snapshots++
 	return c.snap
 }
 
-func (c *fakeClient) Events() <-chan conference.Event { return c.events }
-func (c *fakeClient) Stale() <-chan struct{}          { return c.stale }
+func (c *fakeClient) Events() <-chan member.Event { return c.events }
+func (c *fakeClient) Stale() <-chan struct{}      { return c.stale }
 
 // meeting is a small conference as alice, its chair, sees it. Ids are the names.
-func meeting() conference.Snapshot {
-	return conference.Snapshot{
+func meeting() member.Snapshot {
+	return member.Snapshot{
 		Me: "alice", Title: "Weekly call", Policy: "chaired", Access: "open", Interface: "eth0", Bus: 7,
 		Ready: true, Audio: true, Speaker: "bob", Held: 83 * time.Second,
-		Members: []conference.Person{
+		Members: []member.Person{
 			{ID: "alice", Name: "alice", Chair: true, Volume: 100},
-			{ID: "bob", Name: "bob", Heard: true, Level: 55, Volume: 100, Link: &conference.Link{Loss: 0.4, Jitter: 3}},
-			{ID: "carol", Name: "carol", Volume: 100, Link: &conference.Link{Loss: 9}},
+			{ID: "bob", Name: "bob", Heard: true, Level: 55, Volume: 100, Link: &member.Link{Loss: 0.4, Jitter: 3}},
+			{ID: "carol", Name: "carol", Volume: 100, Link: &member.Link{Loss: 9}},
 			{ID: "dave", Name: "dave", Volume: 100},
 		},
-		Variables: []conference.Variable{
+		Variables: []member.Variable{
 			{Name: "audio", Text: "pcmu"}, {Name: "chair", Text: "alice"}, {Name: "speaker", Text: "bob"}, {Name: "title", Text: "Weekly call"},
 		},
-		Menu: []conference.Item{
+		Menu: []member.Item{
 			{Label: "Release Floor", Unavailable: "only bob may start it"},
 			{Label: "Revoke Floor"},
-			{Label: "Pass Chair", Args: []conference.Arg{{Name: "who", Kind: "member"}}},
-			{Label: "Motion", Args: []conference.Arg{
+			{Label: "Pass Chair", Args: []member.Arg{{Name: "who", Kind: "member"}}},
+			{Label: "Motion", Args: []member.Arg{
 				{Name: "text", Kind: "text"},
 				{Name: "seconds", Kind: "number"},
 				{Name: "majority", Kind: "choice", Choices: []string{"simple", "two-thirds"}},
 				{Name: "seconder", Kind: "member", Optional: true},
 			}},
-			{Label: "Change Policy", Args: []conference.Arg{{Name: "policy", Kind: "policy", Choices: []string{"open", "token"}}}},
+			{Label: "Change Policy", Args: []member.Arg{{Name: "policy", Kind: "policy", Choices: []string{"open", "token"}}}},
 		},
 	}
 }
 
-func request(from string) conference.OpenPoll {
-	return conference.OpenPoll{
-		ID: "from-" + from, Label: "Request Floor", Initiator: conference.ID(from), Text: from + " asks to speak",
-		Tally: conference.Tally{NoReply: 1}, Left: 30 * time.Second, Asked: true,
+func request(from string) member.OpenPoll {
+	return member.OpenPoll{
+		ID: "from-" + from, Label: "Request Floor", Initiator: member.ID(from), Text: from + " asks to speak",
+		Tally: member.Tally{NoReply: 1}, Left: 30 * time.Second, Asked: true,
 	}
 }
 
-func crowdOf(n int) (people []conference.Person) {
+func crowdOf(n int) (people []member.Person) {
 	for i := range n {
 		name := fmt.Sprintf("member%04d", i)
-		people = append(people, conference.Person{ID: conference.ID(name), Name: name, Volume: 100})
+		people = append(people, member.Person{ID: member.ID(name), Name: name, Volume: 100})
 	}
 	return people
 }
@@ -112,7 +113,7 @@ func atTerminal(t testing.TB) *user {
 	return u
 }
 
-func inRoom(t testing.TB, snap conference.Snapshot) *user {
+func inRoom(t testing.TB, snap member.Snapshot) *user {
 	u := atTerminal(t)
 	u.client = newFakeClient(snap)
 	u.room = newRoom(u.term, u.client)
@@ -120,13 +121,13 @@ func inRoom(t testing.TB, snap conference.Snapshot) *user {
 	return u
 }
 
-func (u *user) change(edit func(*conference.Snapshot)) {
+func (u *user) change(edit func(*member.Snapshot)) {
 	edit(&u.client.snap)
 	u.room.refresh()
 	u.term.draw()
 }
 
-func (u *user) hear(events ...conference.Event) {
+func (u *user) hear(events ...member.Event) {
 	for _, e := range events {
 		u.room.hear(e)
 	}
@@ -234,7 +235,7 @@ func (u *user) seesNo(text string) {
 }
 
 // gave checks the commands given since the last check.
-func (u *user) gave(want ...conference.Command) {
+func (u *user) gave(want ...member.Command) {
 	u.Helper()
 	if got := u.client.commands; !reflect.DeepEqual(got, want) {
 		u.Fatalf("commands are %+v, want %+v; the screen is\n%s", got, want, u.text())

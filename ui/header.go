@@ -8,7 +8,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 const (
@@ -134,12 +134,12 @@ func (r *room) talkers() (names []string, all bool) {
 }
 
 func (r *room) hasVariable(name string) bool {
-	return slices.ContainsFunc(r.snap.Variables, func(v conference.Variable) bool { return v.Name == name })
+	return slices.ContainsFunc(r.snap.Variables, func(v member.Variable) bool { return v.Name == name })
 }
 
 // hasFloor reports whether the policy has a floor to ask for.
 func (r *room) hasFloor() bool {
-	return r.hasVariable("speaker") || slices.ContainsFunc(r.snap.Menu, func(item conference.Item) bool { return item.Label == "Request Floor" })
+	return r.hasVariable("speaker") || slices.ContainsFunc(r.snap.Menu, func(item member.Item) bool { return item.Label == "Request Floor" })
 }
 
 // prospect says where the user stands with the floor.

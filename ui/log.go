@@ -8,7 +8,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // Members who come or go this soon after one another share a line, with this
@@ -42,7 +42,7 @@ func (l *log) write(now time.Time, style tcell.Style, text string) *entry {
 	return e
 }
 
-func (l *log) presence(now time.Time, p conference.Presence) {
+func (l *log) presence(now time.Time, p member.Presence) {
 	c := &l.crowd
 	if c.status != p.Status || c.entry != l.entries[len(l.entries)-1] || now.Sub(c.latest) > crowdTime {
 		*c = crowd{entry: l.write(now, faint, ""), status: p.Status}
@@ -61,7 +61,7 @@ func (l *log) presence(now time.Time, p conference.Presence) {
 }
 
 // hear puts an event in the log, and on the message line if it needs noticing.
-func (r *room) hear(event conference.Event) {
+func (r *room) hear(event member.Event) {
 	now := r.t.now()
 	announce := func(style tcell.Style, text string) {
 		if text != "" {
@@ -70,44 +70,44 @@ func (r *room) hear(event conference.Event) {
 		}
 	}
 	switch e := event.(type) {
-	case conference.Presence:
+	case member.Presence:
 		if e.ID != r.snap.Me {
 			r.log.presence(now, e)
 		}
-	case conference.Notify:
+	case member.Notify:
 		announce(strong, e.Text)
-	case conference.Moved:
+	case member.Moved:
 		announce(strong, e.Text)
-	case conference.Warning:
+	case member.Warning:
 		announce(caution, e.Text)
-	case conference.Result:
+	case member.Result:
 		if e.Text != "" && !strings.HasPrefix(e.Text, e.Label) {
 			e.Text = e.Label + ": " + e.Text // the policy's own words need not name the poll
 		}
 		announce(caution, e.Text)
-	case conference.Query:
+	case member.Query:
 		r.log.write(now, faint, cmp.Or(e.Text, e.Label))
-	case conference.Closed:
+	case member.Closed:
 		r.hearClosed(e)
-	case conference.Text:
+	case member.Text:
 		r.hearText(e)
-	case conference.Delivery:
+	case member.Delivery:
 		r.hearDelivery(e)
-	case conference.Invitation:
+	case member.Invitation:
 		r.log.write(now, plain, e.String())
 		_ = r.t.screen.Beep() // the question is on show, bell or no bell
-	case conference.Progress:
+	case member.Progress:
 		announce(plain, e.String())
-	case conference.Traffic:
+	case member.Traffic:
 		r.hearTraffic(e)
-	case conference.Ended:
+	case member.Ended:
 		r.farewell = e.Text
 	}
 }
 
 // hearClosed records the count of a vote. One member's answer needs no count.
-func (r *room) hearClosed(e conference.Closed) {
-	t := conference.Tally{Yes: e.Yes, No: e.No, Abstain: e.Abstain, NoReply: e.NoReply}
+func (r *room) hearClosed(e member.Closed) {
+	t := member.Tally{Yes: e.Yes, No: e.No, Abstain: e.Abstain, NoReply: e.NoReply}
 	if voters(t) > 1 {
 		outcome := "failed"
 		if e.Passed {
@@ -117,7 +117,7 @@ func (r *room) hearClosed(e conference.Closed) {
 	}
 }
 
-func (r *room) hearText(e conference.Text) {
+func (r *room) hearText(e member.Text) {
 	lead := e.Name
 	switch {
 	case e.To != "" && e.From == r.snap.Me:
@@ -133,7 +133,7 @@ func (r *room) hearText(e conference.Text) {
 	}
 }
 
-func (r *room) hearDelivery(e conference.Delivery) {
+func (r *room) hearDelivery(e member.Delivery) {
 	outcome := " (delivered)"
 	if !e.Delivered {
 		outcome = " (not delivered)"

@@ -5,15 +5,15 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 const fullVolume, maxVolume, volumeStep = 100, 200, 20 // percent
 
 // withMember returns an action on the member under the cursor.
-func (r *room) withMember(do func(conference.Person)) func() {
+func (r *room) withMember(do func(member.Person)) func() {
 	return func() {
-		if p, ok := r.people[conference.ID(r.roster.list.chosen)]; ok {
+		if p, ok := r.people[member.ID(r.roster.list.chosen)]; ok {
 			do(p)
 		} else {
 			r.t.tell(plain, "Pick a member first, with "+r.t.glyphs.arrows+". To write a message, press t.")
@@ -23,7 +23,7 @@ func (r *room) withMember(do func(conference.Person)) func() {
 
 // openMemberMenu offers all that can be done about one member, the policy's
 // polls that name a member included.
-func (r *room) openMemberMenu(p conference.Person) {
+func (r *room) openMemberMenu(p member.Person) {
 	var link string
 	if p.Link != nil {
 		link = fmt.Sprintf("%.1f%% loss, %.0f ms jitter", p.Link.Loss, p.Link.Jitter)
@@ -40,14 +40,14 @@ func (r *room) openMemberMenu(p conference.Person) {
 			}
 			items = []menuItem{
 				{label: "Write privately", asks: true, do: func() { r.openChat(string(p.ID)) }},
-				{label: "Talk aside", do: r.doing(conference.Aside{With: []string{string(p.ID)}})},
+				{label: "Talk aside", do: r.doing(member.Aside{With: []string{string(p.ID)}})},
 				{label: mute, do: func() { r.switchMute(p) }},
 				{label: "Louder", do: func() { r.louder(p) }},
 				{label: "Quieter", do: func() { r.quieter(p) }},
 			}
 		}
 		for _, item := range r.snap.Menu {
-			if slices.ContainsFunc(item.Args, func(a conference.Arg) bool { return a.Kind == "member" }) {
+			if slices.ContainsFunc(item.Args, func(a member.Arg) bool { return a.Kind == "member" }) {
 				items = append(items, r.pollItem(item, p.ID))
 			}
 		}
@@ -55,10 +55,10 @@ func (r *room) openMemberMenu(p conference.Person) {
 	})
 }
 
-func (r *room) louder(p conference.Person)  { r.setVolume(p, min(p.Volume+volumeStep, maxVolume)) }
-func (r *room) quieter(p conference.Person) { r.setVolume(p, max(p.Volume-volumeStep, 0)) }
+func (r *room) louder(p member.Person)  { r.setVolume(p, min(p.Volume+volumeStep, maxVolume)) }
+func (r *room) quieter(p member.Person) { r.setVolume(p, max(p.Volume-volumeStep, 0)) }
 
-func (r *room) switchMute(p conference.Person) {
+func (r *room) switchMute(p member.Person) {
 	if p.Volume == 0 {
 		r.setVolume(p, fullVolume)
 	} else {
@@ -66,19 +66,19 @@ func (r *room) switchMute(p conference.Person) {
 	}
 }
 
-func (r *room) setVolume(p conference.Person, percent int) {
+func (r *room) setVolume(p member.Person, percent int) {
 	if p.ID == r.snap.Me {
 		r.t.tell(plain, "Volume is how loud another member is for you. Press m to switch your microphone.")
 		return
 	}
-	r.do(conference.Volume{Member: string(p.ID), Percent: percent})
+	r.do(member.Volume{Member: string(p.ID), Percent: percent})
 }
 
 // memberOptions lists the members for a form: all of them, or only the others
 // who take part. Those in the queue come first, in its order.
 func (r *room) memberOptions(all bool) (options []option) {
 	members := slices.Clone(r.snap.Members)
-	sortBy(members, func(p conference.Person) int { return cmp.Or(r.places[p.ID], len(r.snap.Queue)+1) })
+	sortBy(members, func(p member.Person) int { return cmp.Or(r.places[p.ID], len(r.snap.Queue)+1) })
 	for _, p := range members {
 		if all || p.ID != r.snap.Me && !p.Waiting {
 			options = append(options, option{string(p.ID), p.Name, r.role(p)})
@@ -89,13 +89,13 @@ func (r *room) memberOptions(all bool) (options []option) {
 
 func (r *room) switchAside() {
 	if r.snap.Aside != nil {
-		r.t.unlessTyping(r.doing(conference.Return{}))
+		r.t.unlessTyping(r.doing(member.Return{}))
 		return
 	}
 	others := func() []option { return r.memberOptions(false) }
 	r.openPeople("Talk aside", "Only they will hear you. This conference goes on hold.",
 		"There is nobody else here to talk to.", others,
-		func(ids []string) conference.Command { return conference.Aside{With: ids} })
+		func(ids []string) member.Command { return member.Aside{With: ids} })
 }
 
 func (r *room) openInvite() {
@@ -114,11 +114,11 @@ func (r *room) openInvite() {
 	}
 	r.openPeople("Invite", "These people run ct on this network.",
 		"There is nobody to invite. People show up once they run ct join on this network.", nearby,
-		func(ids []string) conference.Command { return conference.Invite{Who: ids} })
+		func(ids []string) member.Command { return member.Invite{Who: ids} })
 }
 
 // openPeople asks for one or more people to invite, or says that there are none.
-func (r *room) openPeople(title, hint, none string, options func() []option, command func(ids []string) conference.Command) {
+func (r *room) openPeople(title, hint, none string, options func() []option, command func(ids []string) member.Command) {
 	if len(options()) == 0 {
 		r.t.tell(plain, none)
 		return

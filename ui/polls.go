@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // openQuestions lists all that waits for an answer.
@@ -20,18 +20,18 @@ func (r *room) openQuestions() []question {
 		if in.Aside {
 			consequence = "This conference goes on hold meanwhile."
 		}
-		all = append(all, r.t.invitationQuestion(in, consequence, func(a conference.Answer) error { return r.client.Do(a) }))
+		all = append(all, r.t.invitationQuestion(in, consequence, func(a member.Answer) error { return r.client.Do(a) }))
 	}
 	for _, call := range r.snap.Calls {
 		all = append(all, question{
 			id: "calling " + call.Invitation, text: "You invited " + call.Name, standing: call.Status,
-			actions: []action{{"w", "Withdraw", r.doing(conference.Revoke{Invitation: call.Invitation})}},
+			actions: []action{{"w", "Withdraw", r.doing(member.Revoke{Invitation: call.Invitation})}},
 		})
 	}
 	return all
 }
 
-func (r *room) pollQuestion(poll conference.OpenPoll) question {
+func (r *room) pollQuestion(poll member.OpenPoll) question {
 	q := question{
 		id:       poll.ID,
 		text:     cmp.Or(poll.Text, r.name(poll.Initiator)+": "+poll.Label),
@@ -50,12 +50,12 @@ func (r *room) pollQuestion(poll conference.OpenPoll) question {
 				label = "[" + label + "]"
 			}
 			if several || poll.Ballot || vote != "abstain" {
-				q.actions = append(q.actions, action{vote[:1], label, r.doing(conference.Vote{Poll: poll.ID, Vote: vote})})
+				q.actions = append(q.actions, action{vote[:1], label, r.doing(member.Vote{Poll: poll.ID, Vote: vote})})
 			}
 		}
 	}
 	if poll.Initiator == r.snap.Me {
-		q.actions = append(q.actions, action{"w", "Withdraw", r.doing(conference.Withdraw{Poll: poll.ID})})
+		q.actions = append(q.actions, action{"w", "Withdraw", r.doing(member.Withdraw{Poll: poll.ID})})
 		if !several && !poll.Asked {
 			q.text, q.standing = "You asked: "+poll.Label, "no answer yet"
 		}
@@ -66,10 +66,10 @@ func (r *room) pollQuestion(poll conference.OpenPoll) question {
 	return q
 }
 
-func voters(t conference.Tally) int { return t.Yes + t.No + t.Abstain + t.NoReply }
+func voters(t member.Tally) int { return t.Yes + t.No + t.Abstain + t.NoReply }
 
 // tally writes the count of a vote. Silent is the word for those who have not answered.
-func tally(t conference.Tally, silent string) string {
+func tally(t member.Tally, silent string) string {
 	text := fmt.Sprintf("%d yes, %d no", t.Yes, t.No)
 	if t.Abstain > 0 {
 		text += fmt.Sprintf(", %d abstain", t.Abstain)
@@ -81,7 +81,7 @@ func tally(t conference.Tally, silent string) string {
 }
 
 // readPoll shows the whole question, and the policy that it proposes.
-func (r *room) readPoll(poll conference.OpenPoll) {
+func (r *room) readPoll(poll member.OpenPoll) {
 	p := &page{marginStyle: faint}
 	p.add(&entry{text: poll.Text, style: strong})
 	if poll.Source != "" {
@@ -107,7 +107,7 @@ func (r *room) openPolicyMenu() {
 
 // pollItem starts a poll from a menu. If about is not empty, it is the first
 // argument that names a member.
-func (r *room) pollItem(item conference.Item, about conference.ID) menuItem {
+func (r *room) pollItem(item member.Item, about member.ID) menuItem {
 	asks := len(item.Args) > 1 || len(item.Args) == 1 && about == ""
 	return menuItem{label: item.Label, help: item.Help, asks: asks, unavailable: item.Unavailable, do: func() {
 		f := r.pollForm(item, about)
@@ -119,7 +119,7 @@ func (r *room) pollItem(item conference.Item, about conference.ID) menuItem {
 	}}
 }
 
-func (r *room) pollForm(item conference.Item, about conference.ID) *form {
+func (r *room) pollForm(item member.Item, about member.ID) *form {
 	f := &form{t: r.t, title: item.Label, verb: "Start"}
 	for _, arg := range item.Args {
 		first := ""
@@ -129,22 +129,22 @@ func (r *room) pollForm(item conference.Item, about conference.ID) *form {
 		f.fields = append(f.fields, r.argField(arg).ready(first))
 	}
 	f.submit = func() error {
-		args := conference.Vars{}
+		args := member.Vars{}
 		for i, arg := range item.Args {
 			value, err := arg.Parse(f.fields[i].answer().value)
 			if err != nil {
 				return err
 			}
-			if value != (conference.Value{}) {
+			if value != (member.Value{}) {
 				args[arg.Name] = value
 			}
 		}
-		return r.client.Do(conference.Poll{Label: item.Label, Args: args})
+		return r.client.Do(member.Poll{Label: item.Label, Args: args})
 	}
 	return f
 }
 
-func (r *room) argField(arg conference.Arg) *field {
+func (r *room) argField(arg member.Arg) *field {
 	f := &field{name: arg.Name, check: func(answer string) error {
 		_, err := arg.Parse(answer)
 		return err

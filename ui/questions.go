@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // The box shows this many questions, and this many rows of the current one's text.
@@ -186,7 +186,7 @@ func (one question) drawStanding(row *canvas) {
 
 // invitationQuestion asks the user to accept an invitation. The consequence is
 // a sentence to add, or empty.
-func (t *terminal) invitationQuestion(in conference.Invitation, consequence string, answer func(conference.Answer) error) question {
+func (t *terminal) invitationQuestion(in member.Invitation, consequence string, answer func(member.Answer) error) question {
 	text := fmt.Sprintf("%s invites you to %s.", in.Name, in.Title)
 	if in.Aside {
 		text = in.Name + " invites you to talk aside."
@@ -196,14 +196,14 @@ func (t *terminal) invitationQuestion(in conference.Invitation, consequence stri
 		p.actions = []action{
 			{"Enter", "Decline", func() {
 				t.close(p)
-				t.succeeded(answer(conference.Answer{Invitation: in.ID, Reason: p.text()}))
+				t.succeeded(answer(member.Answer{Invitation: in.ID, Reason: p.text()}))
 			}},
 			{"Esc", "Back", func() { t.close(p) }},
 		}
 		t.open(p)
 	}
 	return question{id: "ringing " + in.ID, text: text + " " + consequence, waits: true, actions: []action{
-		{"y", "Accept", func() { t.succeeded(answer(conference.Answer{Invitation: in.ID, Accept: true})) }},
+		{"y", "Accept", func() { t.succeeded(answer(member.Answer{Invitation: in.ID, Accept: true})) }},
 		{"n", "Decline", reject},
 	}}
 }

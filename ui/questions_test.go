@@ -5,10 +5,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
-func asks(polls ...conference.OpenPoll) func(*snapshot) {
+func asks(polls ...member.OpenPoll) func(*snapshot) {
 	return func(s *snapshot) { s.Polls = polls }
 }
 
@@ -58,7 +58,7 @@ func TestNoStrayKeyCastsAVote(t *testing.T) {
 			stray(u)
 			u.wait(time.Second)
 			for _, cmd := range u.client.commands {
-				if _, ok := cmd.(conference.Say); !ok {
+				if _, ok := cmd.(member.Say); !ok {
 					t.Errorf("gave %+v", cmd)
 				}
 			}
@@ -67,7 +67,7 @@ func TestNoStrayKeyCastsAVote(t *testing.T) {
 			}
 			u.client.commands = nil
 			u.press("y")
-			u.gave(conference.Vote{Poll: "from-carol", Vote: "yes"})
+			u.gave(member.Vote{Poll: "from-carol", Vote: "yes"})
 		})
 	}
 }
@@ -79,7 +79,7 @@ func TestOneAnswerIsNotTwo(t *testing.T) {
 	u.press("y")
 	u.change(asks(request("dave")))
 	u.write("y")
-	u.gave(conference.Vote{Poll: "from-carol", Vote: "yes"})
+	u.gave(member.Vote{Poll: "from-carol", Vote: "yes"})
 	u.sees("press y again")
 }
 
@@ -90,12 +90,12 @@ func TestNewQuestionWaitsItsTurn(t *testing.T) {
 	u.change(asks(request("dave"), request("carol")))
 	u.write("n")
 	u.wait(letterGap)
-	u.gave(conference.Vote{Poll: "from-carol", Vote: "no"})
+	u.gave(member.Vote{Poll: "from-carol", Vote: "no"})
 }
 
 func TestEveryQuestionCanBeReached(t *testing.T) {
 	u := inRoom(t, meeting())
-	var polls []conference.OpenPoll
+	var polls []member.OpenPoll
 	for _, p := range crowdOf(20) {
 		polls = append(polls, request(p.Name))
 	}
@@ -115,16 +115,16 @@ func TestDialogTellsOfQuestionBehindIt(t *testing.T) {
 
 func TestBallot(t *testing.T) {
 	u := inRoom(t, meeting())
-	motion := conference.OpenPoll{ID: "m", Initiator: "alice", Text: "Adjourn?", Asked: true, Ballot: true,
-		Left: time.Minute, Tally: conference.Tally{Yes: 1, NoReply: 3}}
+	motion := member.OpenPoll{ID: "m", Initiator: "alice", Text: "Adjourn?", Asked: true, Ballot: true,
+		Left: time.Minute, Tally: member.Tally{Yes: 1, NoReply: 3}}
 	u.change(asks(motion))
 	u.sees("Adjourn?", "1 yes, 0 no, 3 to vote", "1:00 left")
 	u.press("a")
-	motion.Vote, motion.Tally = "abstain", conference.Tally{Yes: 1, Abstain: 1, NoReply: 2}
+	motion.Vote, motion.Tally = "abstain", member.Tally{Yes: 1, Abstain: 1, NoReply: 2}
 	u.change(asks(motion))
 	u.sees("[Abstain]", "1 yes, 0 no, 1 abstain, 2 to vote")
 	u.press("n", "w")
-	u.gave(conference.Vote{Poll: "m", Vote: "abstain"}, conference.Vote{Poll: "m", Vote: "no"}, conference.Withdraw{Poll: "m"})
+	u.gave(member.Vote{Poll: "m", Vote: "abstain"}, member.Vote{Poll: "m", Vote: "no"}, member.Withdraw{Poll: "m"})
 
 	motion.Ballot = false // an informal answer is final
 	u.change(asks(motion))
@@ -147,12 +147,12 @@ func TestReadProposedPolicy(t *testing.T) {
 func TestInvitations(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.change(func(s *snapshot) {
-		s.Invitations = []conference.Invitation{{ID: "i", Name: "erin", Title: "Lunch"}}
-		s.Calls = []conference.Progress{{Invitation: "c", Name: "frank", Status: "ringing"}}
+		s.Invitations = []member.Invitation{{ID: "i", Name: "erin", Title: "Lunch"}}
+		s.Calls = []member.Progress{{Invitation: "c", Name: "frank", Status: "ringing"}}
 	})
 	u.sees("erin invites you to Lunch. Accepting leaves this conference.", "You invited frank", "ringing")
 	u.press("y", "n")
 	u.write("busy\n")
 	u.press("Tab", "w")
-	u.gave(conference.Answer{Invitation: "i", Accept: true}, conference.Answer{Invitation: "i", Reason: "busy"}, conference.Revoke{Invitation: "c"})
+	u.gave(member.Answer{Invitation: "i", Accept: true}, member.Answer{Invitation: "i", Reason: "busy"}, member.Revoke{Invitation: "c"})
 }

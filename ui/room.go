@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/gdamore/tcell/v2"
 )
 
@@ -21,7 +22,7 @@ func Run(ctx context.Context, client conference.Client) error {
 		defer func() { farewell = r.farewell }()
 		return r.run(ctx)
 	})
-	_ = client.Do(conference.Quit{}) // fails only if it has ended already
+	_ = client.Do(member.Quit{}) // fails only if it has ended already
 	if farewell != "" {
 		fmt.Println(clean(farewell))
 	}
@@ -33,10 +34,10 @@ type room struct {
 	t      *terminal
 	client conference.Client
 
-	snap   conference.Snapshot
+	snap   member.Snapshot
 	taken  time.Time
-	people map[conference.ID]conference.Person
-	places map[conference.ID]int // in the queue, from 1
+	people map[member.ID]member.Person
+	places map[member.ID]int // in the queue, from 1
 
 	roster    roster
 	questions questions
@@ -67,18 +68,18 @@ func (r *room) refresh() {
 		r.t.status = status{} // from now on it shows only while the fault lasts
 	}
 	r.snap, r.taken = r.client.Snapshot(), r.t.now()
-	r.people = make(map[conference.ID]conference.Person, len(r.snap.Members))
+	r.people = make(map[member.ID]member.Person, len(r.snap.Members))
 	for _, p := range r.snap.Members {
 		r.people[p.ID] = p
 	}
-	r.places = make(map[conference.ID]int, len(r.snap.Queue))
+	r.places = make(map[member.ID]int, len(r.snap.Queue))
 	for i, id := range r.snap.Queue {
 		r.places[id] = i + 1
 	}
 	r.questions.set(r.openQuestions())
 }
 
-func (r *room) name(id conference.ID) string {
+func (r *room) name(id member.ID) string {
 	if p, ok := r.people[id]; ok {
 		return p.Name
 	}
@@ -86,9 +87,9 @@ func (r *room) name(id conference.ID) string {
 }
 
 // do gives a command, and tells the user if it is refused.
-func (r *room) do(cmd conference.Command) bool { return r.t.succeeded(r.client.Do(cmd)) }
+func (r *room) do(cmd member.Command) bool { return r.t.succeeded(r.client.Do(cmd)) }
 
-func (r *room) doing(cmd conference.Command) func() { return func() { r.do(cmd) } }
+func (r *room) doing(cmd member.Command) func() { return func() { r.do(cmd) } }
 
 func (r *room) key(ev *tcell.EventKey) {
 	key := keyName(ev)
@@ -148,22 +149,22 @@ func (r *room) switchFloor() {
 		return
 	}
 	r.t.status = status{}
-	r.do(conference.Floor{Want: !r.snap.WantsFloor})
+	r.do(member.Floor{Want: !r.snap.WantsFloor})
 }
 
 func (r *room) switchMic() {
 	if r.snap.Mic {
-		r.do(conference.Mic{}) // silence never waits
+		r.do(member.Mic{}) // silence never waits
 	} else {
-		r.t.unlessTyping(r.doing(conference.Mic{On: true}))
+		r.t.unlessTyping(r.doing(member.Mic{On: true}))
 	}
 }
 
 func (r *room) switchHold() {
 	if r.snap.Suspended {
-		r.t.unlessTyping(r.doing(conference.Resume{}))
+		r.t.unlessTyping(r.doing(member.Resume{}))
 	} else {
-		r.t.unlessTyping(r.doing(conference.Suspend{}))
+		r.t.unlessTyping(r.doing(member.Suspend{}))
 	}
 }
 
@@ -198,7 +199,7 @@ func (r *room) draw(c canvas) {
 // message returns what belongs just above the keys. It is never empty, so that
 // the questions above it stay where they are.
 func (r *room) message(f *frame) (tcell.Style, string) {
-	chosen := r.people[conference.ID(r.roster.list.chosen)]
+	chosen := r.people[member.ID(r.roster.list.chosen)]
 	if r.t.status.text == r.name(r.snap.Speaker)+hasTheFloor {
 		r.t.status = status{} // the floor's box says so, and stays true
 	}

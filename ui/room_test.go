@@ -9,10 +9,10 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
-type snapshot = conference.Snapshot
+type snapshot = member.Snapshot
 
 func TestAtAGlance(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -25,7 +25,7 @@ func TestAtAGlance(t *testing.T) {
 		"floor, mic on":     {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic = s.Me, true, true }, []string{"You have the floor", "LIVE"}},
 		"no input":          {func(s *snapshot) { s.Speaker, s.MayTalk, s.Mic, s.NoInput = s.Me, true, true, true }, []string{"None", "No sound input"}},
 		"no input, mic off": {func(s *snapshot) { s.Speaker, s.MayTalk, s.NoInput = s.Me, true, true }, []string{"Press Space when you have finished"}},
-		"queued":            {func(s *snapshot) { s.Queue, s.WantsFloor = []conference.ID{"dave", "alice", "carol"}, true }, []string{"You are 2nd of 3 in the queue", "1  dave", "Leave queue"}},
+		"queued":            {func(s *snapshot) { s.Queue, s.WantsFloor = []member.ID{"dave", "alice", "carol"}, true }, []string{"You are 2nd of 3 in the queue", "1  dave", "Leave queue"}},
 		"free":              {func(s *snapshot) { s.Speaker = "" }, []string{"Nobody has the floor"}},
 		"open": {func(s *snapshot) {
 			s.Speaker, s.MayTalk, s.Members = "", true, s.Members[:2]
@@ -54,7 +54,7 @@ func TestAtAGlance(t *testing.T) {
 
 func TestClocksRunWithoutNewSnapshots(t *testing.T) {
 	snap := meeting()
-	snap.Polls = []conference.OpenPoll{request("carol")}
+	snap.Polls = []member.OpenPoll{request("carol")}
 	u := inRoom(t, snap)
 	u.wait(10 * time.Second)
 	u.sees("1:33", "0:20 left")
@@ -70,21 +70,21 @@ func TestClocksRunWithoutNewSnapshots(t *testing.T) {
 func TestOneKeyForTheFloor(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("Space")
-	u.gave(conference.Floor{Want: true})
+	u.gave(member.Floor{Want: true})
 	u.change(func(s *snapshot) { s.WantsFloor = true })
 	u.write("          ") // the key is held down, and repeats
 	u.gave()
 	u.press("Space")
-	u.gave(conference.Floor{Want: false})
+	u.gave(member.Floor{Want: false})
 }
 
 func TestSwitches(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("m", "h", "d", "d")
-	u.gave(conference.Mic{On: true}, conference.Suspend{}, conference.Trace{On: true}, conference.Trace{})
+	u.gave(member.Mic{On: true}, member.Suspend{}, member.Trace{On: true}, member.Trace{})
 	u.change(func(s *snapshot) { s.Mic, s.Suspended, s.Aside = true, true, []string{"bob"} })
 	u.press("m", "h", "s")
-	u.gave(conference.Mic{}, conference.Resume{}, conference.Return{})
+	u.gave(member.Mic{}, member.Resume{}, member.Return{})
 }
 
 func TestRefusalIsShownAndFades(t *testing.T) {
@@ -99,13 +99,13 @@ func TestRefusalIsShownAndFades(t *testing.T) {
 func TestMessageGoesWhenNoLongerTrue(t *testing.T) {
 	u := inRoom(t, meeting())
 	message := func() string { return strings.Split(u.text(), "\n")[22] }
-	u.hear(conference.Warning{Text: "Nobody else is heard"})
+	u.hear(member.Warning{Text: "Nobody else is heard"})
 	u.change(func(s *snapshot) { s.Warning = "Nobody else is heard" })
 	u.change(func(s *snapshot) { s.Warning = "" })
 	if message() != "" {
 		t.Errorf("the fault is over, yet the message is %q", message())
 	}
-	u.hear(conference.Notify{Text: "bob has the floor"})
+	u.hear(member.Notify{Text: "bob has the floor"})
 	u.change(func(s *snapshot) { s.Speaker = "" })
 	if message() != "" {
 		t.Errorf("the floor is free, yet the message is %q", message())
@@ -115,15 +115,15 @@ func TestMessageGoesWhenNoLongerTrue(t *testing.T) {
 func TestLog(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.hear(
-		conference.Presence{ID: "bob", Name: "bob", Status: "joined"},
-		conference.Notify{Text: "The floor is open"},
-		conference.Closed{Label: "Motion", Passed: true, Yes: 2, No: 1, NoReply: 1},
-		conference.Progress{Name: "erin", Status: "rejected", Reason: "at lunch"},
-		conference.Result{Label: "Request Floor", Reason: "rejected", Text: "The chair said no"},
-		conference.Result{Label: "Motion", Reason: "timeout", Text: "Motion failed: too late"},
+		member.Presence{ID: "bob", Name: "bob", Status: "joined"},
+		member.Notify{Text: "The floor is open"},
+		member.Closed{Label: "Motion", Passed: true, Yes: 2, No: 1, NoReply: 1},
+		member.Progress{Name: "erin", Status: "rejected", Reason: "at lunch"},
+		member.Result{Label: "Request Floor", Reason: "rejected", Text: "The chair said no"},
+		member.Result{Label: "Motion", Reason: "timeout", Text: "Motion failed: too late"},
 	)
 	for _, p := range crowdOf(1000) {
-		u.room.hear(conference.Presence{ID: p.ID, Name: p.Name, Status: "lost"})
+		u.room.hear(member.Presence{ID: p.ID, Name: p.Name, Status: "lost"})
 	}
 	u.wait(messageTime)
 	u.sees("09:30 bob joined", "The floor is open", "Motion passed: 2 yes, 1 no, 1 did not vote", "erin: rejected (at lunch)",
@@ -134,7 +134,7 @@ func TestLogIsBoundedAndStaysPutWhenScrolledBack(t *testing.T) {
 	u := inRoom(t, meeting())
 	say := func(from, to int) {
 		for i := from; i < to; i++ {
-			u.room.hear(conference.Text{Name: "bob", Text: fmt.Sprintf("line %d.", i)})
+			u.room.hear(member.Text{Name: "bob", Text: fmt.Sprintf("line %d.", i)})
 		}
 		u.term.draw()
 	}
@@ -153,14 +153,14 @@ func TestChat(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("t")
 	u.write("hello\nyes, quite\n\n")
-	u.gave(conference.Say{Text: "hello"}, conference.Say{Text: "yes, quite"})
+	u.gave(member.Say{Text: "hello"}, member.Say{Text: "yes, quite"})
 
 	u.client.refusal = errors.New("too long")
 	u.write("kept\n")
 	u.sees("too long", "To everyone: kept")
 	u.client.refusal = nil
 	u.press("Esc", "t", "Tab", "Enter", "Esc")
-	u.gave(conference.Say{To: conference.Successor, Text: "kept"})
+	u.gave(member.Say{To: member.Successor, Text: "kept"})
 }
 
 func TestChatInAsideSaysWhoReadsIt(t *testing.T) {
@@ -174,14 +174,14 @@ func TestPrivateText(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("Down", "Down", "Enter", "Enter")
 	u.write("psst\nunsent")
-	u.gave(conference.Say{To: "bob", Text: "psst"})
-	u.hear(conference.Text{From: "alice", Name: "alice", To: "bob", Text: "psst", Number: 4},
-		conference.Delivery{Number: 4, Name: "bob", Delivered: true},
-		conference.Text{From: "bob", Name: "bob", To: "alice", Text: "what?"})
+	u.gave(member.Say{To: "bob", Text: "psst"})
+	u.hear(member.Text{From: "alice", Name: "alice", To: "bob", Text: "psst", Number: 4},
+		member.Delivery{Number: 4, Name: "bob", Delivered: true},
+		member.Text{From: "bob", Name: "bob", To: "alice", Text: "what?"})
 	u.sees("Only to bob: unsent", "alice, only to bob: psst (delivered)", "bob, only to you: what?")
 	u.press("Esc", "t")
 	u.seesNo("unsent")
-	u.hear(conference.Delivery{Number: 5, Name: "bob"})
+	u.hear(member.Delivery{Number: 5, Name: "bob"})
 	u.sees("bob did not acknowledge your message")
 }
 
@@ -192,11 +192,11 @@ func TestVolume(t *testing.T) {
 	u.press("Down", "+")
 	u.gave()
 	u.press("Down", "+", "-", "0")
-	u.gave(conference.Volume{Member: "bob", Percent: 120}, conference.Volume{Member: "bob", Percent: 80}, conference.Volume{Member: "bob"})
+	u.gave(member.Volume{Member: "bob", Percent: 120}, member.Volume{Member: "bob", Percent: 80}, member.Volume{Member: "bob"})
 	u.change(func(s *snapshot) { s.Members[1].Volume, s.Members[2].Volume = 0, 200 })
 	u.sees("muted", "vol 200%")
 	u.press("0", "Down", "+")
-	u.gave(conference.Volume{Member: "bob", Percent: 100}, conference.Volume{Member: "carol", Percent: 200})
+	u.gave(member.Volume{Member: "bob", Percent: 100}, member.Volume{Member: "carol", Percent: 200})
 }
 
 func TestThousandMembers(t *testing.T) {
@@ -222,7 +222,7 @@ func TestCursorKeepsToItsMember(t *testing.T) {
 	u.press("Down", "Down", "Down")
 	u.change(func(s *snapshot) { s.Members = s.Members[1:] })
 	u.press("0")
-	u.gave(conference.Volume{Member: "carol"})
+	u.gave(member.Volume{Member: "carol"})
 	u.change(func(s *snapshot) { s.Members = append(s.Members[:1], s.Members[2]) })
 	u.press("0")
 	u.gave()
@@ -230,7 +230,7 @@ func TestCursorKeepsToItsMember(t *testing.T) {
 
 func TestMouse(t *testing.T) {
 	snap := meeting()
-	snap.Polls = []conference.OpenPoll{request("carol"), request("dave")}
+	snap.Polls = []member.OpenPoll{request("carol"), request("dave")}
 	u := inRoom(t, snap)
 	u.click("Ask for floor")
 	u.click("Nobody hears you")
@@ -238,8 +238,8 @@ func TestMouse(t *testing.T) {
 	u.click("n No")
 	u.click("Policy")
 	u.click("Revoke Floor")
-	u.gave(conference.Floor{Want: true}, conference.Mic{On: true}, conference.Vote{Poll: "from-dave", Vote: "no"},
-		conference.Poll{Label: "Revoke Floor", Args: conference.Vars{}})
+	u.gave(member.Floor{Want: true}, member.Mic{On: true}, member.Vote{Poll: "from-dave", Vote: "no"},
+		member.Poll{Label: "Revoke Floor", Args: member.Vars{}})
 
 	u.click("Policy")
 	u.click("Nobody hears you") // outside the menu, so it only closes that
@@ -260,7 +260,7 @@ func TestDoubleClickIsOneClick(t *testing.T) {
 func TestTraffic(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.press("d")
-	u.hear(conference.Traffic{Sent: true, Text: "alive alice"}, conference.Traffic{Bus: true, Text: "hello"})
+	u.hear(member.Traffic{Sent: true, Text: "alive alice"}, member.Traffic{Bus: true, Text: "hello"})
 	u.sees("net out alive alice", "bus in  hello")
 }
 

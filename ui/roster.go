@@ -8,7 +8,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // Speech suffers from about 2% of loss or 30 ms of jitter, and is hard to
@@ -21,7 +21,7 @@ const (
 // A roster is the state of the list of members.
 type roster struct {
 	list   list
-	shown  []conference.Person
+	shown  []member.Person
 	search string
 }
 
@@ -37,12 +37,12 @@ func (r *room) arrange(rows int) {
 		}
 	}
 	if len(shown) > rows {
-		sortBy(shown, func(p conference.Person) int {
+		sortBy(shown, func(p member.Person) int {
 			return rank(p.ID == r.snap.Speaker, p.Focus, p.Chair, p.ID == r.snap.Me, p.Waiting)
 		})
 	}
 	r.roster.shown = shown
-	setRows(&r.roster.list, shown, func(p conference.Person) string { return string(p.ID) })
+	setRows(&r.roster.list, shown, func(p member.Person) string { return string(p.ID) })
 }
 
 func (r *room) drawRoster(c canvas) {
@@ -66,7 +66,7 @@ func (r *room) drawRoster(c canvas) {
 	heading.heading(strong, title, remark)
 }
 
-func (r *room) drawMember(row canvas, p conference.Person, nameCells int) {
+func (r *room) drawMember(row canvas, p member.Person, nameCells int) {
 	const linkCells = 5
 	mine := p.ID == r.snap.Me
 	style, mark := plain, ""
@@ -104,7 +104,7 @@ func (r *room) drawMember(row canvas, p conference.Person, nameCells int) {
 	row.write(faint, suffix)
 }
 
-func linkQuality(l conference.Link) (tcell.Style, string) {
+func linkQuality(l member.Link) (tcell.Style, string) {
 	switch {
 	case l.Loss >= poorLoss || l.Jitter >= poorJitter:
 		return alarm, "poor"
@@ -119,12 +119,12 @@ func (r *room) openSearch() {
 }
 
 // aside reports whether p is in the aside that the user is in.
-func (r *room) aside(p conference.Person) bool {
+func (r *room) aside(p member.Person) bool {
 	return r.snap.Aside != nil && (p.ID == r.snap.Me || slices.Contains(r.snap.Aside, p.Name))
 }
 
 // role says what sets a member apart, most important first.
-func (r *room) role(p conference.Person) string {
+func (r *room) role(p member.Person) string {
 	var roles []string
 	add := func(is bool, role string) {
 		if is {

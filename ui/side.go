@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // On a screen narrower than this the members need all the width.
@@ -21,7 +21,7 @@ func (r *room) drawSide(c canvas) {
 	remark := ""
 	if len(variables) >= c.h {
 		remark = "v shows all"
-		sortBy(variables, func(v conference.Variable) int { return rank(v.Text != "") })
+		sortBy(variables, func(v member.Variable) int { return rank(v.Text != "") })
 	}
 	c.heading(strong, "Variables", remark)
 	names := 0
@@ -36,8 +36,8 @@ func (r *room) drawSide(c canvas) {
 }
 
 // sideVariables leaves out what the title row says, what never changes, and hashes.
-func (r *room) sideVariables() []conference.Variable {
-	return slices.DeleteFunc(slices.Clone(r.snap.Variables), func(v conference.Variable) bool {
+func (r *room) sideVariables() []member.Variable {
+	return slices.DeleteFunc(slices.Clone(r.snap.Variables), func(v member.Variable) bool {
 		return slices.Contains([]string{"title", "creator", "policy", "key"}, v.Name) || v.Name == "video" && v.Text == ""
 	})
 }

@@ -6,8 +6,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/member"
 )
 
 // A countingScreen counts the frames that it is asked to show.
@@ -34,7 +35,7 @@ func running(ctx context.Context, t *testing.T, snap snapshot) (*user, *counting
 }
 
 func TestIdleScreenDoesNothing(t *testing.T) {
-	for speaker, want := range map[conference.ID]int{"": 1, "bob": 61} {
+	for speaker, want := range map[member.ID]int{"": 1, "bob": 61} {
 		synctest.Test(t, func(t *testing.T) {
 			snap := meeting()
 			snap.Speaker = speaker
@@ -65,7 +66,7 @@ func TestFloodIsPacedAndEveryWayOutWorksDuringIt(t *testing.T) {
 				go func() {
 					for ; t.Context().Err() == nil; time.Sleep(time.Millisecond) {
 						select {
-						case u.client.events <- conference.Notify{Text: "again"}:
+						case u.client.events <- member.Notify{Text: "again"}:
 						case u.client.stale <- struct{}{}:
 						case <-t.Context().Done():
 						}
@@ -90,7 +91,7 @@ func TestFloodIsPacedAndEveryWayOutWorksDuringIt(t *testing.T) {
 func TestEndOfConferenceEndsTheScreen(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		u, _, ended := running(t.Context(), t, meeting())
-		u.client.events <- conference.Ended{Reason: "removed", Text: "You were removed"}
+		u.client.events <- member.Ended{Reason: "removed", Text: "You were removed"}
 		close(u.client.events)
 		if err := <-ended; err != nil || u.room.farewell != "You were removed" {
 			t.Errorf("ended with %v and the farewell %q", err, u.room.farewell)

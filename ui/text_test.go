@@ -8,21 +8,22 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/ctconf/ct/internal/conference"
 	"github.com/gdamore/tcell/v2"
+
+	"github.com/ctconf/ct/internal/member"
 )
 
 // everywhere puts text in every place where another person's words can be.
 func everywhere(text string) snapshot {
 	s := meeting()
 	s.Title, s.Policy, s.Warning, s.Members[1].Name = text, text, text, text
-	s.Queue = []conference.ID{"bob"}
-	s.Variables = []conference.Variable{{Name: "v", Text: text}}
-	s.Menu = []conference.Item{{Label: text, Args: []conference.Arg{{Name: text, Kind: "text"}}}, {Label: "x", Unavailable: text}}
+	s.Queue = []member.ID{"bob"}
+	s.Variables = []member.Variable{{Name: "v", Text: text}}
+	s.Menu = []member.Item{{Label: text, Args: []member.Arg{{Name: text, Kind: "text"}}}, {Label: "x", Unavailable: text}}
 	poll := request("bob")
 	poll.Text, poll.Source = text, text
-	s.Polls = []conference.OpenPoll{poll}
-	s.Invitations = []conference.Invitation{{ID: "i", Name: text, Title: text}}
+	s.Polls = []member.OpenPoll{poll}
+	s.Invitations = []member.Invitation{{ID: "i", Name: text, Title: text}}
 	return s
 }
 
@@ -38,7 +39,7 @@ func (u *user) tour(look func()) {
 func TestMarkupIsShownAsTyped(t *testing.T) {
 	for _, text := range []string{"Bob [chair]", "a[:::http://x.t]b", `["r"]x[""]`, "[red[]x", "[-:-:-]"} {
 		u := inRoom(t, everywhere(text))
-		u.hear(conference.Text{Name: "carol", Text: text})
+		u.hear(member.Text{Name: "carol", Text: text})
 		u.sees(" "+text+"  "+text, "│ "+text+" has the floor", "► "+text, "1  "+text, "v "+text, "carol: "+text, text+" invites you to "+text)
 		u.press("p")
 		u.sees("Policy: "+text, "│ "+text+"…")
@@ -51,8 +52,8 @@ func TestMarkupIsShownAsTyped(t *testing.T) {
 func TestControlCharactersNeverReachTheTerminal(t *testing.T) {
 	const text = "a\x1b]0;title\x07\x1b[2J\u009b\x00\x7f\u202e\xff\r\nb"
 	u := inRoom(t, everywhere(text))
-	u.hear(conference.Text{Name: text, Text: text}, conference.Notify{Text: text}, conference.Traffic{Text: text},
-		conference.Presence{Name: text, Status: "joined"})
+	u.hear(member.Text{Name: text, Text: text}, member.Notify{Text: text}, member.Traffic{Text: text},
+		member.Presence{Name: text, Status: "joined"})
 	u.sees("a\ufffd]0;title\ufffd")
 	u.tour(func() {
 		cells, _, _ := u.screen.GetContents()

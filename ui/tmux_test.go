@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 // A tmux is a private tmux server, whose windows are real terminals.

@@ -3,7 +3,7 @@ package ui
 import (
 	"fmt"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 const trafficTime = "15:04:05.000"
@@ -15,16 +15,16 @@ func newTraffic() page {
 // openTraffic shows the protocol's and the bus's messages. They are traced
 // only while it is open.
 func (r *room) openTraffic() {
-	if !r.do(conference.Trace{On: true}) {
+	if !r.do(member.Trace{On: true}) {
 		return
 	}
 	r.t.open(&reader{
 		t: r.t, title: fmt.Sprintf("Traffic on %s and bus %d", r.snap.Interface, r.snap.Bus),
-		page: &r.traffic, opener: "d", closed: r.doing(conference.Trace{}),
+		page: &r.traffic, opener: "d", closed: r.doing(member.Trace{}),
 	})
 }
 
-func (r *room) hearTraffic(e conference.Traffic) {
+func (r *room) hearTraffic(e member.Traffic) {
 	medium, way, style := "net", "in", plain
 	if e.Bus {
 		medium, style = "bus", faint

@@ -4,13 +4,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // asked seats a user who has had time to read a motion of her own, with carol's request behind it.
 func asked(t *testing.T) *user {
 	u := inRoom(t, meeting())
-	motion := conference.OpenPoll{ID: "m", Initiator: "alice", Text: "Adjourn?", Asked: true, Ballot: true}
+	motion := member.OpenPoll{ID: "m", Initiator: "alice", Text: "Adjourn?", Asked: true, Ballot: true}
 	u.change(asks(motion, request("carol")))
 	u.wait(time.Second)
 	return u
@@ -34,19 +34,19 @@ func TestLetterThatStandsAloneActs(t *testing.T) {
 	u.write("y")
 	u.gave()
 	u.wait(letterGap)
-	u.gave(conference.Vote{Poll: "m", Vote: "yes"})
+	u.gave(member.Vote{Poll: "m", Vote: "yes"})
 }
 
 func TestHeldVoteKeepsToItsQuestion(t *testing.T) {
 	u := asked(t)
 	u.write("n")
 	u.send(keyEvent("Tab"))
-	u.gave(conference.Vote{Poll: "m", Vote: "no"})
+	u.gave(member.Vote{Poll: "m", Vote: "no"})
 
 	u.write("y")
 	u.change(asks(request("dave")))
 	u.wait(letterGap)
-	u.gave(conference.Vote{Poll: "from-carol", Vote: "yes"})
+	u.gave(member.Vote{Poll: "from-carol", Vote: "yes"})
 }
 
 func TestHeldLetterCanBeTakenBack(t *testing.T) {
@@ -62,8 +62,8 @@ func TestHeldLetterCanBeTakenBack(t *testing.T) {
 func TestMicrophoneAndFloorInOneBreath(t *testing.T) {
 	u := inRoom(t, meeting())
 	u.write("m ")
-	u.gave(conference.Mic{On: true}, conference.Floor{Want: true})
+	u.gave(member.Mic{On: true}, member.Floor{Want: true})
 	u.change(func(s *snapshot) { s.Mic = true })
 	u.write("m")
-	u.gave(conference.Mic{})
+	u.gave(member.Mic{})
 }

@@ -13,12 +13,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ctconf/ct/internal/client/jsonlines"
+	"github.com/ctconf/ct/internal/client/minutes"
 	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/directory"
-	"github.com/ctconf/ct/internal/jsonlines"
-	"github.com/ctconf/ct/internal/minutes"
+	"github.com/ctconf/ct/internal/host/textfile"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/textfile"
 	"github.com/ctconf/ct/ui"
 )
 
@@ -134,7 +135,7 @@ func (f *joinFlags) show(cmd *cobra.Command, client conference.Client) error {
 func printLog(client conference.Client, out io.Writer) error {
 	for event := range client.Events() {
 		line := event.String()
-		if query, ok := event.(conference.Query); ok {
+		if query, ok := event.(member.Query); ok {
 			line += fmt.Sprintf(" (ct ctl vote yes %s)", query.Poll)
 		}
 		if line == "" {

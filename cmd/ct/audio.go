@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/textfile"
 	"github.com/ctconf/ct/rtpmedia"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ctconf/ct/internal/library"
+	"github.com/ctconf/ct/internal/session/library"
 )
 
 // addCompletions teaches the shell what may follow cmd and its subcommands. It

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/jsonlines"
+	"github.com/ctconf/ct/internal/client/jsonlines"
+	"github.com/ctconf/ct/internal/host/home"
 )
 
 func ctlCommand() *cobra.Command {

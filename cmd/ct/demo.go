@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ctconf/ct/internal/client/demo"
 	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/demo"
 	"github.com/ctconf/ct/ui"
 )
 

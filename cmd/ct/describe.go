@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/library"
 	"github.com/ctconf/ct/internal/session"
+	"github.com/ctconf/ct/internal/session/library"
 )
 
 // sessionFlags describe a new conference.

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ctconf/ct/internal/client/doctor"
 	"github.com/ctconf/ct/internal/directory"
-	"github.com/ctconf/ct/internal/doctor"
-	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/textfile"
 	"github.com/ctconf/ct/rtpmedia"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 // examine starts ct doctor. The function that it returns waits for the end,

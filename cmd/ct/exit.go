@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/host/textfile"
 )
 
 // execute runs the command line and returns the exit code.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ctconf/ct/internal/client/jsonlines"
 	"github.com/ctconf/ct/internal/directory"
-	"github.com/ctconf/ct/internal/jsonlines"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/ui"
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/host/textfile"
 )
 
 // fromSettings marks a flag whose default is in the settings file.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/sdp"
 	"github.com/ctconf/ct/internal/session"
+	"github.com/ctconf/ct/internal/session/sdp"
 	"github.com/ctconf/ct/rtpmedia"
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/host/home"
 )
 
 func identityCommand() *cobra.Command {

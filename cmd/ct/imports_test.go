@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 const module = "github.com/ctconf/ct/"
@@ -21,7 +21,7 @@ var mayImport = map[string][]string{
 	"agreement": {},
 	"policy":    {module + "agreement", "github.com/yuin/gopher-lua"},
 	"policies":  {},
-	"confbus":   {module + "internal/mcast"},
+	"confbus":   {module + "internal/host/mcast"},
 	"rtpmedia": {module + "confbus", "github.com/pion", "github.com/gen2brain/malgo", "github.com/ebitengine/purego",
 		"github.com/zaf/g711", "golang.org/x/sys"},
 	"ui":       {module + "internal/conference", "github.com/rivo", "github.com/gdamore/tcell"},

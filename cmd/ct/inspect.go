@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/sdp"
+	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/session/sdp"
 )
 
 func inspectCommand() *cobra.Command {

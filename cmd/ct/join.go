@@ -9,7 +9,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/host/home"
 	"github.com/ctconf/ct/internal/session"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/host/textfile"
 )
 
 func rootCommand() *cobra.Command {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/ctconf/ct/confbus"
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 // inScratch gives a test an empty working folder and CT_HOME.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/rtpmedia"
 )

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/host/home"
 	"github.com/ctconf/ct/internal/session"
 )
 

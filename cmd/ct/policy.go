@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/library"
-	"github.com/ctconf/ct/internal/policycheck"
-	"github.com/ctconf/ct/internal/scenario"
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/host/textfile"
+	"github.com/ctconf/ct/internal/session/library"
+	"github.com/ctconf/ct/internal/sim/policycheck"
+	"github.com/ctconf/ct/internal/sim/scenario"
 )
 
 func policyCommand() *cobra.Command {

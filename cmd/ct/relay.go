@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/metrics"
+	"github.com/ctconf/ct/internal/host/metrics"
 	"github.com/ctconf/ct/internal/relay"
 	"github.com/ctconf/ct/internal/relay/bridge"
 )

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 func TestRelayAndViaRefuseBadInput(t *testing.T) {

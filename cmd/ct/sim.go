@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ctconf/ct/internal/library"
+	"github.com/ctconf/ct/internal/session/library"
 	"github.com/ctconf/ct/internal/sim"
 )
 

@@ -8,7 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/metrics"
+	"github.com/ctconf/ct/internal/host/metrics"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/relay"
 	"github.com/ctconf/ct/internal/session"
 )
@@ -93,7 +94,7 @@ func (r *reach) attach(c *conference.Conference, options conference.Options) {
 	}
 }
 
-func reportMember(m metrics.Report, f conference.Counts) {
+func reportMember(m metrics.Report, f member.Counts) {
 	m.Flag("member_ready", "Whether the member holds the policy and the record.", f.Ready)
 	m.Gauge("members", "Members present, this one included.", f.Members)
 	m.Gauge("open_polls", "Polls that wait for votes.", f.Polls)

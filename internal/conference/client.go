@@ -1,38 +1,42 @@
 package conference
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/ctconf/ct/internal/member"
+)
 
 // A Client is a running conference, as a user interface sees it. Its methods
 // may be called from any goroutine, and return at once after the end.
 type Client interface {
 	// Do carries out a command. The error is a sentence for the user.
-	Do(Command) error
+	Do(member.Command) error
 	// Events delivers what happens, and is closed at the end.
-	Events() <-chan Event
+	Events() <-chan member.Event
 	// Stale delivers one signal when the last snapshot is out of date, and no
 	// more until the next has been taken.
 	Stale() <-chan struct{}
 	// Snapshot returns the present state. It costs time in proportion to the
 	// roster, so take a few a second at most.
-	Snapshot() Snapshot
+	Snapshot() member.Snapshot
 }
 
 // Events implements [Client].
-func (c *Conference) Events() <-chan Event { return c.events }
+func (c *Conference) Events() <-chan member.Event { return c.events }
 
 // Stale implements [Client].
 func (c *Conference) Stale() <-chan struct{} { return c.stale }
 
 // Do implements [Client].
-func (c *Conference) Do(command Command) error {
-	return ask(c, errLeft, func() error {
+func (c *Conference) Do(command member.Command) error {
+	return ask(c, member.ErrLeft, func() error {
 		c.touch()
 		return c.do(command)
 	})
 }
 
-func (c *Conference) do(command Command) error {
-	mic, isMic := command.(Mic)
+func (c *Conference) do(command member.Command) error {
+	mic, isMic := command.(member.Mic)
 	switch {
 	case !isMic:
 		return c.main.machine.Do(c.now(), command)
@@ -44,8 +48,8 @@ func (c *Conference) do(command Command) error {
 }
 
 // Snapshot implements [Client].
-func (c *Conference) Snapshot() Snapshot {
-	return ask(c, Snapshot{}, func() Snapshot {
+func (c *Conference) Snapshot() member.Snapshot {
+	return ask(c, member.Snapshot{}, func() member.Snapshot {
 		c.fresh = true
 		s := c.main.machine.Snapshot(c.now())
 		s.Bus = c.Bus()
@@ -56,16 +60,24 @@ func (c *Conference) Snapshot() Snapshot {
 			s.Audio, s.Mic = true, c.tool.audio.Mic
 		}
 		if c.aside != nil {
-			c.aside.overlay(&s, c.now())
+			s.Overlay(c.aside.member.Snapshot(c.now()))
 		}
 		return s
 	})
 }
 
+// Counts returns the member's present counts; none for a plain stream.
+func (c *Conference) Counts() member.Counts {
+	if c.member == nil {
+		return member.Counts{}
+	}
+	return ask(c, member.Counts{}, c.member.Counts)
+}
+
 // Warn shows the user a sentence. It may be called from any goroutine, the loop
 // included.
 func (c *Conference) Warn(text string) {
-	go c.post(func() { c.publish(Warning{Text: text}) })
+	go c.post(func() { c.publish(member.Warning{Text: text}) })
 }
 
 // ask has the loop answer a question, or gives the fallback once it has ended.

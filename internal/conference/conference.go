@@ -1,14 +1,17 @@
 package conference
 
 import (
+	"crypto/ed25519"
 	"crypto/rand"
 	"fmt"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/home"
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
+	"github.com/ctconf/ct/internal/session/library"
 )
 
 // Options say how to join a session from this machine.
@@ -22,13 +25,14 @@ type Options struct {
 	Signer    agreement.Signer // nil for Ed25519; for benchmarks
 }
 
-// A Conference is a member at work: the one loop that owns a [Member] and joins
+// A Conference is a member at work: the one loop that owns a [member.Member] and joins
 // it to the control group, the bus and the audio tool. It is a [Client].
 type Conference struct {
 	options Options
 	began   time.Time
-	control *mcast.Conn // nil for a plain stream
-	member  *Member     // nil for a plain stream
+	key     ed25519.PrivateKey
+	control *mcast.Conn    // nil for a plain stream
+	member  *member.Member // nil for a plain stream
 	main    *seat
 	aside   *asideSeat // nil outside an aside
 	tool    *tool      // nil without audio
@@ -36,7 +40,7 @@ type Conference struct {
 
 	datagrams chan datagram
 	calls     chan func() // from other goroutines, to run on the loop
-	events    chan Event
+	events    chan member.Event
 	stale     chan struct{}
 	done      chan struct{}
 
@@ -56,10 +60,10 @@ func Join(options Options) (_ *Conference, err error) {
 		release:   func() {},
 		datagrams: make(chan datagram, inputBacklog),
 		calls:     make(chan func(), inputBacklog),
-		events:    make(chan Event, eventBacklog),
+		events:    make(chan member.Event, eventBacklog),
 		stale:     make(chan struct{}, 1),
 		done:      make(chan struct{}),
-		alarmAt:   Never,
+		alarmAt:   member.Never,
 		fresh:     true,
 	}
 	defer func() {
@@ -73,7 +77,7 @@ func Join(options Options) (_ *Conference, err error) {
 		if options.Audio == nil {
 			return nil, fmt.Errorf("%q is a plain stream, with no conference to take part in: leave out --no-audio to listen to it", s.Title)
 		}
-		m = newListener(s)
+		m = member.NewListener(s)
 	} else {
 		if c.member, err = c.connect(); err != nil {
 			return nil, err
@@ -90,10 +94,9 @@ func Join(options Options) (_ *Conference, err error) {
 }
 
 // connect joins the control group under the user's key.
-func (c *Conference) connect() (*Member, error) {
+func (c *Conference) connect() (_ *member.Member, err error) {
 	o, s := c.options, c.options.Session
-	key, err := o.Home.Key(o.Name)
-	if err != nil {
+	if c.key, err = o.Home.Key(o.Name); err != nil {
 		return nil, err
 	}
 	release, err := o.Home.Lock(o.Name, s.ID)
@@ -101,19 +104,28 @@ func (c *Conference) connect() (*Member, error) {
 		return nil, err
 	}
 	c.release = release
-	epoch, err := o.Home.Epoch(o.Name)
-	if err != nil {
-		return nil, err
-	}
 	c.control, err = mcast.Open(s.Control, mcast.Options{
 		Interface: o.Interface, Local: s.Local, TTL: s.TTL, DSCP: mcast.DSCPControl, Warn: c.Warn,
 	})
 	if err != nil {
 		return nil, err
 	}
-	config := Config{Session: s, Key: key, Epoch: epoch, Name: o.Name, Address: c.control.Addr(), Pack: pack, Signer: o.Signer}
+	return c.newMember(s)
+}
+
+// newMember starts the user's member of the conference, or of an aside.
+func (c *Conference) newMember(s *session.Session) (*member.Member, error) {
+	o := c.options
+	epoch, err := o.Home.Epoch(o.Name)
+	if err != nil {
+		return nil, err
+	}
+	config := member.Config{
+		Session: s, Key: c.key, Epoch: epoch, Name: o.Name, Address: c.control.Addr(),
+		Pack: library.PackLine, Policies: library.Names(), Signer: o.Signer,
+	}
 	rand.Read(config.Seed[:])
-	return NewMember(c.now(), config)
+	return member.New(c.now(), config)
 }
 
 // Bus returns the number of the conference bus.

@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/internal/member"
 )
 
 const (
@@ -61,7 +63,7 @@ func (c *Conference) Run(ctx context.Context) error {
 	}
 }
 
-func (c *Conference) quit() { c.main.machine.Do(c.now(), Quit{}) }
+func (c *Conference) quit() { c.main.machine.Do(c.now(), member.Quit{}) }
 
 func (c *Conference) readControl() {
 	buf := make([]byte, readSize)
@@ -80,7 +82,7 @@ func (c *Conference) readControl() {
 }
 
 // members yields the conference's member, and then the aside's, if they exist.
-func (c *Conference) members(yield func(*Member) bool) {
+func (c *Conference) members(yield func(*member.Member) bool) {
 	if c.member != nil && yield(c.member) && c.aside != nil {
 		yield(c.aside.member)
 	}
@@ -95,7 +97,7 @@ func (c *Conference) receive(d datagram) {
 }
 
 func (c *Conference) deadline() time.Duration {
-	deadline := Never
+	deadline := member.Never
 	for m := range c.members {
 		deadline = min(deadline, m.Deadline())
 	}
@@ -103,7 +105,7 @@ func (c *Conference) deadline() time.Duration {
 }
 
 func (c *Conference) tick() {
-	c.alarmAt = Never
+	c.alarmAt = member.Never
 	for m := range c.members {
 		m.SetBehind(c.now(), len(c.datagrams) > 0)
 		m.Tick(c.now())
@@ -113,15 +115,12 @@ func (c *Conference) tick() {
 
 func (c *Conference) beat() {
 	c.pulse.Reset(heartbeat)
-	if c.member == nil {
-		c.main.bus.Send(verbCoordinator, listenerName)
-		return
+	for m := range c.members {
+		m.SetAddress(c.now(), c.control.Addr())
 	}
-	c.member.SetAddress(c.now(), c.control.Addr())
-	c.main.bus.Send(verbCoordinator, string(c.member.id))
+	c.main.beat()
 	if c.aside != nil {
-		c.aside.member.SetAddress(c.now(), c.control.Addr())
-		c.aside.bus.Send(verbCoordinator, string(c.member.id))
+		c.aside.beat()
 	}
 }
 
@@ -129,7 +128,7 @@ func (c *Conference) beat() {
 func (c *Conference) flush() {
 	c.followAside()
 	for _, event := range c.drain(c.main) {
-		if ready, ok := event.(Ready); ok {
+		if ready, ok := event.(member.Ready); ok {
 			ready.Bus = c.Bus()
 			event = ready
 		}
@@ -144,10 +143,10 @@ func (c *Conference) flush() {
 	}
 }
 
-func (c *Conference) publish(event Event) {
+func (c *Conference) publish(event member.Event) {
 	c.touch()
 	if c.dropped > 0 && len(c.events) < eventBacklog/2 {
-		c.events <- Warning{Text: fmt.Sprintf("%d events were dropped because nothing was reading them", c.dropped)}
+		c.events <- member.Warning{Text: fmt.Sprintf("%d events were dropped because nothing was reading them", c.dropped)}
 		c.dropped = 0
 	}
 	select {

@@ -1,46 +1,20 @@
 package conference
 
-import (
-	"slices"
-	"strconv"
+import "github.com/ctconf/ct/internal/member"
 
-	"github.com/ctconf/ct/policy"
-)
-
-// Listening returns the audio channels that this member's tools listen to, and
-// whether one of them takes video. A relay fetches only those.
+// Listening is [member.Member.Listening], with the channel of any aside.
 func (c *Conference) Listening() (channels []int, video bool) {
 	ask(c, false, func() bool {
-		channels, video = c.member.listening()
+		channels, video = c.member.Listening()
 		if c.aside != nil {
-			channels = append(channels, asideChannel)
+			channels = append(channels, member.AsideChannel)
 		}
 		return true
 	})
 	return channels, video
 }
 
-func (m *Member) listening() (channels []int, video bool) {
-	has := func(name string) bool {
-		return slices.ContainsFunc(m.roster.peers[m.id].info.sources, func(s source) bool { return s.kind.String() == name })
-	}
-	if has("audio") {
-		for _, word := range m.channels()[1:] {
-			channel, _ := strconv.Atoi(word)
-			channels = append(channels, channel)
-		}
-	}
-	return channels, has("video")
-}
-
-// Pressure tells the user and the policy that a relay keeps dropping "video",
-// "audio" or "control". Nobody has signed that, so it changes nothing by itself.
+// Pressure passes a relay's complaint to [member.Member.Pressure].
 func (c *Conference) Pressure(dropped string) {
-	c.post(func() {
-		m := c.member
-		m.now = c.now()
-		m.emit(Warning{Text: "A relay is short of bandwidth, and is dropping " + dropped})
-		m.hook(policy.Pressure, "", dropped)
-		m.settle()
-	})
+	c.post(func() { c.member.Pressure(c.now(), dropped) })
 }

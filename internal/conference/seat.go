@@ -8,16 +8,18 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/confbus"
-	"github.com/ctconf/ct/internal/home"
+	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 )
 
-// A machine is what coordinates the tools on a bus: a [Member], or a listener.
+// A machine is what coordinates the tools on a bus: a [member.Member], or a [member.Listener].
 type machine interface {
+	ID() member.ID
 	ReceiveBus(now time.Duration, message confbus.Message)
-	Do(now time.Duration, command Command) error
-	Drain() Output
-	Snapshot(now time.Duration) Snapshot
+	Do(now time.Duration, command member.Command) error
+	Drain() member.Output
+	Snapshot(now time.Duration) member.Snapshot
 	MediaKey() []byte
 	Done() bool
 }
@@ -68,7 +70,7 @@ func (c *Conference) readBus(st *seat) {
 
 // drain sends a seat's output, and returns its events. The network goes first:
 // every other member is waiting on it.
-func (c *Conference) drain(st *seat) []Event {
+func (c *Conference) drain(st *seat) []member.Event {
 	out := st.machine.Drain()
 	for _, datagram := range out.Datagrams {
 		if err := c.control.Write(datagram); err != nil {
@@ -76,17 +78,19 @@ func (c *Conference) drain(st *seat) []Event {
 		}
 	}
 	for _, message := range out.Bus {
-		if message.Verb == verbRekey {
+		if message.Verb == member.VerbRekey {
 			if err := st.writeKey(); err != nil {
 				c.fail(fmt.Errorf("handing the media key to the tools: %w", err))
 			}
 		}
 		if err := st.bus.Send(message.Verb, message.Args...); err != nil {
-			out.Events = append(out.Events, Warning{Text: fmt.Sprintf("The tools were not told %.40q: %v", message.Verb, err)})
+			out.Events = append(out.Events, member.Warning{Text: fmt.Sprintf("The tools were not told %.40q: %v", message.Verb, err)})
 		}
 	}
 	return out.Events
 }
+
+func (st *seat) beat() { st.bus.Send(member.VerbCoordinator, string(st.machine.ID())) }
 
 func (st *seat) writeKey() error {
 	key := st.machine.MediaKey()

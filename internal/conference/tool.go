@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ctconf/ct/internal/member"
 )
 
 const (
@@ -138,7 +140,7 @@ func (t *tool) onFailure(cause string, refused bool) {
 		return
 	}
 	if t.pause < lastPause {
-		c.publish(Warning{Text: fmt.Sprintf("The audio tool stopped (%s). Starting it again.", cause)})
+		c.publish(member.Warning{Text: fmt.Sprintf("The audio tool stopped (%s). Starting it again.", cause)})
 	}
 	t.pause, t.pausing = min(max(2*t.pause, firstPause), lastPause), true
 	time.AfterFunc(t.pause, func() { c.post(func() { t.pausing = false }) })

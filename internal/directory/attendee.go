@@ -9,9 +9,10 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/invite"
-	"github.com/ctconf/ct/internal/mcast"
-	"github.com/ctconf/ct/internal/sap"
+	"github.com/ctconf/ct/internal/directory/invite"
+	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -23,7 +24,7 @@ type Attendee struct {
 	inner     conference.Client
 	announcer *sap.Announcer // nil unless published
 	announce  *mcast.Conn
-	out       chan conference.Event
+	out       chan member.Event
 	stale     chan struct{}
 	done      chan struct{}
 }
@@ -32,7 +33,7 @@ type Attendee struct {
 func Attend(client conference.Client, s *session.Session, options Options) (*Attendee, error) {
 	a := &Attendee{
 		inner: client,
-		out:   make(chan conference.Event, cap(client.Events())), stale: make(chan struct{}, 1), done: make(chan struct{}),
+		out:   make(chan member.Event, cap(client.Events())), stale: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	if err := a.init(options, s, a.sendAnnouncement); err != nil {
 		return nil, err
@@ -80,7 +81,7 @@ func (a *Attendee) merge() {
 	defer close(a.out)
 	stale, leaving := a.inner.Stale(), false
 	for {
-		var event conference.Event
+		var event member.Event
 		var open bool
 		select {
 		case event, open = <-a.inner.Events():
@@ -98,7 +99,7 @@ func (a *Attendee) merge() {
 			signal(a.stale)
 			if !leaving && a.Ticket() != nil {
 				leaving = true
-				a.inner.Do(conference.Quit{})
+				a.inner.Do(member.Quit{})
 			}
 		}
 		if event != nil {
@@ -111,9 +112,9 @@ func (a *Attendee) merge() {
 }
 
 // follow keeps announcements and invitations in step with the conference.
-func (a *Attendee) follow(event conference.Event) {
+func (a *Attendee) follow(event member.Event) {
 	switch e := event.(type) {
-	case conference.State:
+	case member.State:
 		title, audio := e.Vars["title"].Text(), e.Vars["audio"].Text()
 		format, _, _ := strings.Cut(audio, " ")
 		a.step(func(now time.Time) {
@@ -122,7 +123,7 @@ func (a *Attendee) follow(event conference.Event) {
 				a.announcer.Follow(now, title, format)
 			}
 		})
-	case conference.Presence:
+	case member.Presence:
 		if a.announcer != nil {
 			present := e.Status == "joined" || e.ID == a.phone.ID() // only Close withdraws this member
 			a.step(func(now time.Time) { a.announcer.Presence(now, e.ID, present) })
@@ -131,17 +132,17 @@ func (a *Attendee) follow(event conference.Event) {
 }
 
 // Events implements [conference.Client].
-func (a *Attendee) Events() <-chan conference.Event { return a.out }
+func (a *Attendee) Events() <-chan member.Event { return a.out }
 
 // Stale implements [conference.Client].
 func (a *Attendee) Stale() <-chan struct{} { return a.stale }
 
 // Do implements [conference.Client]. An invitation that the phone does not know
 // may be to an aside, so the conference gets it.
-func (a *Attendee) Do(command conference.Command) (err error) {
+func (a *Attendee) Do(command member.Command) (err error) {
 	handled := false
 	switch c := command.(type) {
-	case conference.Invite:
+	case member.Invite:
 		if len(c.Who) == 0 {
 			return invite.ErrNobody
 		}
@@ -151,9 +152,9 @@ func (a *Attendee) Do(command conference.Command) (err error) {
 			}
 		})
 		return err
-	case conference.Revoke:
+	case member.Revoke:
 		a.step(func(now time.Time) { handled = a.phone.Revoke(now, c.Invitation) })
-	case conference.Answer:
+	case member.Answer:
 		a.step(func(now time.Time) { handled = a.phone.Answer(now, c) })
 	}
 	if handled {
@@ -163,7 +164,7 @@ func (a *Attendee) Do(command conference.Command) (err error) {
 }
 
 // Snapshot implements [conference.Client].
-func (a *Attendee) Snapshot() conference.Snapshot {
+func (a *Attendee) Snapshot() member.Snapshot {
 	snapshot := a.inner.Snapshot()
 	a.mutex.Lock()
 	defer a.mutex.Unlock()

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 // BenchmarkLoss runs ct on two hosts that each lose a fifth of what arrives.

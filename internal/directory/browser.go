@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/mcast"
-	"github.com/ctconf/ct/internal/sap"
+	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -109,19 +109,19 @@ func (b *Browser) Sessions() []Entry {
 	return entries
 }
 
-// Events delivers each [conference.Invitation], and a [conference.Progress]
+// Events delivers each [member.Invitation], and a [member.Progress]
 // when one is revoked or runs out.
-func (b *Browser) Events() <-chan conference.Event { return b.events }
+func (b *Browser) Events() <-chan member.Event { return b.events }
 
 // Ringing lists the invitations that wait for an answer.
-func (b *Browser) Ringing() []conference.Invitation {
+func (b *Browser) Ringing() []member.Invitation {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	return b.phone.Ringing()
 }
 
 // Answer accepts or rejects an invitation.
-func (b *Browser) Answer(answer conference.Answer) (err error) {
+func (b *Browser) Answer(answer member.Answer) (err error) {
 	b.step(func(now time.Time) {
 		if !b.phone.Answer(now, answer) {
 			err = fmt.Errorf("invitation %q is not ringing", answer.Invitation)
@@ -136,7 +136,7 @@ func (b *Browser) AwaitTicket(ctx context.Context, invitation string) (*session.
 		select {
 		case <-b.changed:
 		case event := <-b.events:
-			if p, ok := event.(conference.Progress); ok && p.Invitation == invitation {
+			if p, ok := event.(member.Progress); ok && p.Invitation == invitation {
 				return nil, errors.New(strings.TrimSuffix(fmt.Sprintf("the invitation from %s has ended: %s", p.Name, p.Reason), ": "))
 			}
 		case <-ctx.Done():

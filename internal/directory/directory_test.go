@@ -12,9 +12,10 @@ import (
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/sap"
+	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 // Package e2e tests the rest, with real members on a lossy network.
@@ -70,18 +71,18 @@ func TestFind(t *testing.T) {
 // A quietConference has no events, and takes no commands.
 type quietConference struct {
 	conference.Client
-	events chan conference.Event
+	events chan member.Event
 }
 
-func (c quietConference) Events() <-chan conference.Event { return c.events }
-func (c quietConference) Stale() <-chan struct{}          { return nil }
+func (c quietConference) Events() <-chan member.Event { return c.events }
+func (c quietConference) Stale() <-chan struct{}      { return nil }
 
 // This is the way of the picker, which accepts and then waits.
 func TestAwaitTicket(t *testing.T) {
 	if !testenv.Isolated(t) { // the directory's ports are fixed
 		return
 	}
-	key, inner := newKey(), quietConference{events: make(chan conference.Event)}
+	key, inner := newKey(), quietConference{events: make(chan member.Event)}
 	board := published("Board", "239.1.1.0:5004", key)
 	alice, err := Attend(inner, board, Options{Local: true, Name: "alice", Key: key})
 	if err != nil {
@@ -97,7 +98,7 @@ func TestAwaitTicket(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), testenv.Patience)
 	defer cancel()
 	ring := func() string {
-		if err := alice.Do(conference.Invite{Who: []string{string(bob.phone.ID())}}); err != nil {
+		if err := alice.Do(member.Invite{Who: []string{string(bob.phone.ID())}}); err != nil {
 			t.Fatal(err)
 		}
 		testenv.Until(t, "it rings at bob", func() bool { return len(bob.Ringing()) == 1 })
@@ -105,14 +106,14 @@ func TestAwaitTicket(t *testing.T) {
 	}
 
 	revoked := ring()
-	alice.Do(conference.Revoke{Invitation: revoked})
-	bob.Answer(conference.Answer{Invitation: revoked, Accept: true}) // too late, whether or not he has heard
+	alice.Do(member.Revoke{Invitation: revoked})
+	bob.Answer(member.Answer{Invitation: revoked, Accept: true}) // too late, whether or not he has heard
 	if _, err := bob.AwaitTicket(ctx, revoked); fmt.Sprint(err) != "the invitation from alice has ended" {
 		t.Errorf("after a revocation: %v", err)
 	}
 
 	accepted := ring()
-	if err := bob.Answer(conference.Answer{Invitation: accepted, Accept: true}); err != nil {
+	if err := bob.Answer(member.Answer{Invitation: accepted, Accept: true}); err != nil {
 		t.Fatal(err)
 	}
 	if s, err := bob.AwaitTicket(ctx, accepted); err != nil || s.ID != board.ID || s.NeedsTicket() {

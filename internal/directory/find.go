@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ctconf/ct/internal/sap"
+	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/textfile"
 )
 
 // An Entry is an announced session.

@@ -5,13 +5,14 @@ import (
 	"errors"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // A lobby is a Browser in the shape of a conference, for scripts that wait to
 // be invited.
 type lobby struct {
 	browser *Browser
-	events  chan conference.Event
+	events  chan member.Event
 	quit    context.CancelFunc
 }
 
@@ -20,8 +21,8 @@ type lobby struct {
 // that says so.
 func (b *Browser) Lobby(ctx context.Context) conference.Client {
 	ctx, quit := context.WithCancel(ctx)
-	l := lobby{b, make(chan conference.Event, 1), quit}
-	l.events <- conference.Warning{Text: "No conference was named, so ct waits for an invitation."}
+	l := lobby{b, make(chan member.Event, 1), quit}
+	l.events <- member.Warning{Text: "No conference was named, so ct waits for an invitation."}
 	go func() {
 		defer close(l.events)
 		for b.Ticket() == nil && ctx.Err() == nil {
@@ -39,22 +40,22 @@ func (b *Browser) Lobby(ctx context.Context) conference.Client {
 	return l
 }
 
-func (l lobby) Do(command conference.Command) error {
+func (l lobby) Do(command member.Command) error {
 	switch c := command.(type) {
-	case conference.Answer:
+	case member.Answer:
 		return l.browser.Answer(c)
-	case conference.Quit:
+	case member.Quit:
 		l.quit()
 		return nil
 	}
 	return errors.New("you are in no conference yet: answer an invitation, or quit")
 }
 
-func (l lobby) Events() <-chan conference.Event { return l.events }
+func (l lobby) Events() <-chan member.Event { return l.events }
 
 // Stale never signals: only the screen would ask, and it has the picker.
 func (l lobby) Stale() <-chan struct{} { return nil }
 
-func (l lobby) Snapshot() conference.Snapshot {
-	return conference.Snapshot{Me: l.browser.phone.ID(), Interface: l.browser.Interface(), Invitations: l.browser.Ringing()}
+func (l lobby) Snapshot() member.Snapshot {
+	return member.Snapshot{Me: l.browser.phone.ID(), Interface: l.browser.Interface(), Invitations: l.browser.Ringing()}
 }

@@ -5,10 +5,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/invite"
-	"github.com/ctconf/ct/internal/mcast"
-	"github.com/ctconf/ct/internal/sap"
+	"github.com/ctconf/ct/internal/directory/invite"
+	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -22,7 +22,7 @@ type station struct {
 	conns   []*mcast.Conn // all, to close
 	readers sync.WaitGroup
 	changed chan struct{}
-	events  chan conference.Event
+	events  chan member.Event
 
 	mutex  sync.Mutex
 	phone  *invite.Phone                    // nil without a key
@@ -32,7 +32,7 @@ type station struct {
 }
 
 func (s *station) init(options Options, in *session.Session, tick func(time.Time) time.Time) (err error) {
-	s.changed, s.events, s.tick = make(chan struct{}, 1), make(chan conference.Event, maxEvents), tick
+	s.changed, s.events, s.tick = make(chan struct{}, 1), make(chan member.Event, maxEvents), tick
 	if options.Key != nil {
 		s.phone, err = invite.New(time.Now(), options.Key, options.Name, in)
 	}
@@ -101,7 +101,7 @@ func (s *station) sendCalls(datagrams ...[]byte) {
 	}
 }
 
-func (s *station) tell(events []conference.Event) {
+func (s *station) tell(events []member.Event) {
 	for _, event := range events {
 		if len(s.events) == cap(s.events) {
 			select {

@@ -16,10 +16,10 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/relay/bridge"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 // twoRelays runs nats-server and two of ct relay, as processes.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/relay/bridge"
 )
 

@@ -1,7 +1,7 @@
 package relay
 
 import (
-	"github.com/ctconf/ct/internal/metrics"
+	"github.com/ctconf/ct/internal/host/metrics"
 	"github.com/ctconf/ct/internal/relay/bridge"
 )
 

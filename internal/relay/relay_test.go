@@ -17,10 +17,10 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/ctconf/ct/internal/metrics"
+	"github.com/ctconf/ct/internal/host/metrics"
 	"github.com/ctconf/ct/internal/relay/bridge"
+	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/internal/session"
-	"github.com/ctconf/ct/internal/testenv"
 )
 
 func TestEveryLaneCrosses(t *testing.T) {

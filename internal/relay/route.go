@@ -3,7 +3,7 @@ package relay
 import (
 	"net/netip"
 
-	"github.com/ctconf/ct/internal/mcast"
+	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/session"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ctconf/ct/internal/sdp"
+	"github.com/ctconf/ct/internal/session/sdp"
 )
 
 // A Format is what a payload type stands for. Its Name is in lower case.

@@ -16,8 +16,8 @@ import (
 	"strings"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/sdp"
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/host/textfile"
+	"github.com/ctconf/ct/internal/session/sdp"
 )
 
 // freshCopy is the remedy for damage to the lines that ct wrote.

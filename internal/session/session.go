@@ -14,7 +14,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/ctconf/ct/internal/textfile"
+	"github.com/ctconf/ct/internal/host/textfile"
 )
 
 // A session takes six ports and seventeen groups, counted from its audio's.

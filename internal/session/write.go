@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/ctconf/ct/internal/sdp"
+	"github.com/ctconf/ct/internal/session/sdp"
 )
 
 // version is the value of a=ct-version. Readers skip a=ct-* lines that they do

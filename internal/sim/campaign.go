@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/policy"
 )
 
@@ -45,7 +45,7 @@ func (c Campaign) One(seed uint64, transcript io.Writer) error {
 	}
 	s := Chaos(config, c.Size, c.Policies...)
 	for _, warning := range s.Warnings {
-		if strings.Contains(warning, conference.PolicyFault) {
+		if strings.Contains(warning, member.PolicyFault) {
 			s.failf("%s", warning)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // The polls of the chaired policy that the cheats abuse.
@@ -243,7 +243,7 @@ func (c *cheater) setWrongValues() {
 	poll := c.lieAbout(labelLowAudio, lie{})
 	c.lie.alsoSpeaks = true
 	s.After(siegeTime, func() {
-		c.node.Do(conference.Withdraw{Poll: poll.String()})
+		c.node.Do(member.Withdraw{Poll: poll.String()})
 		c.lie = lie{}
 	})
 }
@@ -304,7 +304,7 @@ const floodTime = 3 * time.Second
 // floodPolls asks for the floor a hundred times a second.
 func (c *cheater) floodPolls() {
 	c.each(300, floodTime/300, func(int) {
-		c.node.Do(conference.Withdraw{Poll: c.lieAbout(labelRequest, lie{}).String()})
+		c.node.Do(member.Withdraw{Poll: c.lieAbout(labelRequest, lie{}).String()})
 	})
 }
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // A Switch is what one change of speaker took.
@@ -26,7 +26,7 @@ func (l Lab) Switch() Switch {
 		n = l.listener()
 	}
 	l.Traffic = Traffic{}
-	n.Do(conference.Poll{Label: labelRequest})
+	n.Do(member.Poll{Label: labelRequest})
 	var s Switch
 	s.Heard = l.time("a switch", func() bool { return l.allHear(n) })
 	s.Over = s.Heard + l.time("the end of a switch", func() bool { return l.Agreed() && n.View().Var("step").Text() == "" })
@@ -39,9 +39,9 @@ func (l Lab) Switch() Switch {
 // until all show one speaker, and all the others in one order.
 func (l Lab) Hands() time.Duration {
 	for _, n := range l.nodes {
-		n.Do(conference.Poll{Label: labelRequest})
+		n.Do(member.Poll{Label: labelRequest})
 	}
-	var order []conference.ID
+	var order []member.ID
 	agreed := func() bool {
 		order = l.Chair.Snapshot().Queue
 		return len(order) == len(l.nodes)-1 && l.Agreed() &&

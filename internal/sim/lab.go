@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // Tau is the one-way delay at which the figures are measured.
@@ -73,7 +73,7 @@ func (l Lab) Revoke() (time.Duration, int) {
 
 func (l Lab) exchange(n *Node, label string, done func() bool) (time.Duration, int) {
 	before := l.Traffic.Exchange
-	n.Do(conference.Poll{Label: label})
+	n.Do(member.Poll{Label: label})
 	took := l.time(label, done)
 	l.Run(time.Second)
 	return took, l.Traffic.Exchange - before
@@ -82,7 +82,7 @@ func (l Lab) exchange(n *Node, label string, done func() bool) (time.Duration, i
 // Spread has the chair give the floor to a listener. It returns the time until
 // 99% of the members hold that, and until all do.
 func (l Lab) Spread() (most, all time.Duration) {
-	l.Chair.Do(conference.Poll{Label: "Give Floor", Args: agreement.Vars{"who": agreement.String(string(l.listener().ID))}})
+	l.Chair.Do(member.Poll{Label: "Give Floor", Args: agreement.Vars{"who": agreement.String(string(l.listener().ID))}})
 	most = l.time("a change reaching most", func() bool {
 		behind := slices.DeleteFunc(l.Running(), func(n *Node) bool { return n.record == l.Chair.record })
 		return len(behind)*100 <= len(l.nodes)
@@ -98,8 +98,8 @@ func (l Lab) Watch(d time.Duration) (takeovers, falseAlarms int) {
 	l.HandOff()
 	speaker := agreement.ID(l.Chair.View().Var("speaker").Text())
 	for _, n := range l.nodes {
-		n.OnEvent = func(e conference.Event) {
-			if p, ok := e.(conference.Presence); ok && p.Status == "lost" && (p.ID == speaker || p.ID == l.Chair.ID) {
+		n.OnEvent = func(e member.Event) {
+			if p, ok := e.(member.Presence); ok && p.Status == "lost" && (p.ID == speaker || p.ID == l.Chair.ID) {
 				falseAlarms++
 			}
 		}
@@ -122,7 +122,7 @@ func (l Lab) Kill(variable string) time.Duration {
 	ask = func() {
 		// A chair may hand on the floor at any time, which would prove nothing.
 		if free := asker.View().Var("speaker").Text() == ""; asking && (free || variable == "chair") {
-			asker.Do(conference.Floor{Want: true})
+			asker.Do(member.Floor{Want: true})
 		}
 		if asking {
 			l.After(retry, ask)
@@ -140,7 +140,7 @@ func (l Lab) LateJoin(count int) (time.Duration, int) {
 	initiator := l.listener()
 	l.pass(initiator, labelRequest)
 	l.pass(initiator, "Release Floor")
-	initiator.Do(conference.Quit{})
+	initiator.Do(member.Quit{})
 	l.Run(time.Second)
 	held := l.Chair.record
 	l.Traffic = Traffic{}
@@ -159,7 +159,7 @@ func (l Lab) LateJoin(count int) (time.Duration, int) {
 func (l Lab) Split(minority int, d time.Duration) time.Duration {
 	small := l.nodes[len(l.nodes)-minority:]
 	l.Partition(small...)
-	l.Chair.Do(conference.Floor{Want: !l.Chair.holds("speaker")})
+	l.Chair.Do(member.Floor{Want: !l.Chair.holds("speaker")})
 	l.Run(d)
 	held := l.Chair.record
 	if small[0].record == held {
@@ -188,7 +188,7 @@ func (l Lab) Idle(d time.Duration) float64 {
 func (l Lab) Majority() (time.Duration, int) {
 	before, who := l.Chair.record, l.nodes[len(l.nodes)-1]
 	l.Traffic = Traffic{}
-	l.Chair.Do(conference.Poll{Label: "Remove Member", Args: agreement.Vars{"who": agreement.String(string(who.ID))}})
+	l.Chair.Do(member.Poll{Label: "Remove Member", Args: agreement.Vars{"who": agreement.String(string(who.ID))}})
 	took := l.time("a majority vote", func() bool { return l.Chair.record != before && l.Agreed() })
 	l.Run(2 * time.Second)
 	return took, l.Traffic.Peak
@@ -202,18 +202,18 @@ func (l Lab) Motion(checkTime time.Duration) (took time.Duration, misled int) {
 	for _, n := range l.nodes {
 		n.Slow(checkTime)
 		answer := n.OnEvent
-		n.OnEvent = func(e conference.Event) {
+		n.OnEvent = func(e member.Event) {
 			switch e := e.(type) {
-			case conference.Notify:
+			case member.Notify:
 				told[n] = strings.Contains(e.Text, "is carried")
-			case conference.Presence:
+			case member.Presence:
 				worried[n] = true
 			}
 			answer(e)
 		}
 	}
 	before := l.Chair.record
-	l.listener().Do(conference.Poll{Label: "Propose Motion", Args: agreement.Vars{"text": agreement.String("adjourn")}})
+	l.listener().Do(member.Poll{Label: "Propose Motion", Args: agreement.Vars{"text": agreement.String("adjourn")}})
 	took = l.time("a motion", func() bool { return l.Chair.record != before && l.Agreed() })
 	l.Run(5 * time.Second)
 	return took, len(slices.DeleteFunc(l.Running(), func(n *Node) bool { return told[n] && !worried[n] }))

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 // mutants break the engine on purpose. Each replaces some code, with BROKEN
@@ -26,7 +26,7 @@ var mutants = []struct{ name, file, code, broken, caught string }{
 		`case r.Refusal != "":`, `case r.Refusal != "" && !BROKEN:`, "legal"},
 	{"a voter decides twice", "agreement/decide.go",
 		"raw := e.sign(m)", "if BROKEN { e.sign(m) }; raw := e.sign(m)", "one floor"},
-	{"the old speaker is muted last", "internal/conference/audience.go",
+	{"the old speaker is muted last", "internal/member/audience.go",
 		"both := slices.Concat(last.except, next.except)",
 		`both := slices.Concat(last.except, next.except); if BROKEN && len(next.except) > 0 && !next.all { m.bus("unmute", string(next.except[0])) }`, "one floor"},
 	{"there is no census", "agreement/doubt.go",

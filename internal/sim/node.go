@@ -10,7 +10,7 @@ import (
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/confbus"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // A Node is a host with one member on it.
@@ -18,7 +18,7 @@ type Node struct {
 	Name string
 	ID   agreement.ID
 	// OnEvent, if set, sees what the user would. It may give commands.
-	OnEvent func(conference.Event)
+	OnEvent func(member.Event)
 	// Tool is what a media tool on this host has been told.
 	Tool Tool
 
@@ -28,7 +28,7 @@ type Node struct {
 	address netip.Addr
 	ssrc    uint32
 	epoch   uint32
-	member  *conference.Member // nil while it is down
+	member  *member.Member // nil while it is down
 	record  agreement.Hash
 	cheater *cheater // nil for an honest member
 
@@ -67,9 +67,9 @@ func (n *Node) Start() {
 	s := n.sim
 	s.logf("%s starts", n.Name)
 	n.epoch++
-	n.record, n.audit, n.Tool, n.tickAt = agreement.Hash{}, audit{}, Tool{}, conference.Never
+	n.record, n.audit, n.Tool, n.tickAt = agreement.Hash{}, audit{}, Tool{}, member.Never
 	n.stall = stall{}
-	config := conference.Config{
+	config := member.Config{
 		Session: s.session, Key: n.key, Epoch: n.epoch, Name: n.Name, Seed: [32]byte(s.bytes(32)),
 		Address: n.address, Pack: s.config.Pack, Signer: nodeSigner{n}, Observe: n.observe,
 	}
@@ -77,7 +77,7 @@ func (n *Node) Start() {
 		config.Wrap = n.cheater.wrap
 	}
 	var err error
-	if n.member, err = conference.NewMember(n.clock(), config); err != nil {
+	if n.member, err = member.New(n.clock(), config); err != nil {
 		s.failf("%s cannot start: %v", n.Name, err)
 		return
 	}
@@ -106,14 +106,14 @@ func (n *Node) Ready() bool { return n.Running() && n.record != agreement.Hash{}
 func (n *Node) View() agreement.View { return n.member.Engine().View() }
 
 // Snapshot returns what the member's screen would show. It must be running.
-func (n *Node) Snapshot() conference.Snapshot { return n.member.Snapshot(n.clock()) }
+func (n *Node) Snapshot() member.Snapshot { return n.member.Snapshot(n.clock()) }
 
 // Hears reports whether this host's tools would play other. Of a node itself,
 // it says whether they would send.
 func (n *Node) Hears(other *Node) bool { return n.Running() && n.Tool.hears(other.ID) }
 
 // Do gives the member a command, as its user.
-func (n *Node) Do(command conference.Command) error {
+func (n *Node) Do(command member.Command) error {
 	if !n.Running() || n.paused {
 		return errors.New(n.Name + " is not running")
 	}
@@ -133,9 +133,9 @@ func (n *Node) Bus(verb string, args ...string) {
 
 // AnswerAll makes the user answer every query at once. It replaces OnEvent.
 func (n *Node) AnswerAll(vote string) {
-	n.OnEvent = func(e conference.Event) {
-		if q, ok := e.(conference.Query); ok {
-			n.Do(conference.Vote{Poll: q.Poll, Vote: vote}) // the poll may have closed
+	n.OnEvent = func(e member.Event) {
+		if q, ok := e.(member.Query); ok {
+			n.Do(member.Vote{Poll: q.Poll, Vote: vote}) // the poll may have closed
 		}
 	}
 }
@@ -152,7 +152,7 @@ func (n *Node) observe(e agreement.Event) {
 const maxSpins = 1000
 
 func (n *Node) tick() {
-	n.tickAt = conference.Never
+	n.tickAt = member.Never
 	if n.Running() && !n.stalled() {
 		n.member.SetBehind(n.clock(), len(n.backlog) > 0)
 		n.member.Tick(n.clock())
@@ -162,8 +162,8 @@ func (n *Node) tick() {
 
 // drain carries out what the member has put out, and books its next tick.
 func (n *Node) drain() {
-	s, member := n.sim, n.member
-	out := member.Drain()
+	s, m := n.sim, n.member
+	out := m.Drain()
 	for _, datagram := range out.Datagrams {
 		if n.cheater != nil {
 			datagram = n.cheater.tamper(datagram)
@@ -171,11 +171,11 @@ func (n *Node) drain() {
 		s.multicast(n, datagram)
 	}
 	s.checker.followBus(n, out.Bus)
-	if deadline := member.Deadline(); deadline != conference.Never {
+	if deadline := m.Deadline(); deadline != member.Never {
 		n.bookTick(max(s.now, time.Duration(math.Ceil(float64(deadline-n.offset)/n.pace))+n.skewAllowance()))
 	}
 	for _, e := range out.Events {
-		if n.OnEvent != nil && n.member == member {
+		if n.OnEvent != nil && n.member == m {
 			n.OnEvent(e)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -47,13 +47,13 @@ func Chaos(config Config, size int, policies ...string) *Sim {
 	s := New(config)
 	s.logf("%d members, %v, %+v", size, config.Access, s.Link)
 	faultTime := pick(s, []time.Duration{5, 5, 10, 20}) * time.Second
-	u := users{s, faultTime, policies, map[agreement.Value][]conference.Item{}}
+	u := users{s, faultTime, policies, map[agreement.Value][]member.Item{}}
 	for i := range size {
 		n := s.newNode(Name(i), Name(i))
 		if s.chance(0.3) {
 			n.SetClock(s.between(-time.Hour, time.Hour), 0.95+s.random.Float64()/10)
 		}
-		n.OnEvent = func(e conference.Event) { u.react(n, e) }
+		n.OnEvent = func(e member.Event) { u.react(n, e) }
 		s.After(s.between(0, pick(s, []time.Duration{0, time.Second, faultTime / 2})), func() {
 			if !n.Running() {
 				n.Start()
@@ -98,7 +98,7 @@ func (s *Sim) fault() {
 		n.Crash()
 		n.Start()
 	case kind == 2:
-		n.Do(conference.Quit{})
+		n.Do(member.Quit{})
 	case kind == 3 && !n.paused:
 		n.Pause(s.between(0, maxPause))
 	case kind == 4:
@@ -135,7 +135,7 @@ type users struct {
 	*Sim
 	until    time.Duration
 	policies []string
-	menus    map[agreement.Value][]conference.Item // by policy
+	menus    map[agreement.Value][]member.Item // by policy
 }
 
 // keep calls f again and again, a mean of gap apart.
@@ -158,13 +158,13 @@ func (u users) act() {
 		polls := n.member.Engine().Polls()
 		switch kind := u.random.IntN(20); {
 		case kind < 7:
-			n.Do(conference.Floor{Want: kind < 5})
+			n.Do(member.Floor{Want: kind < 5})
 		case kind < 9:
 			n.Bus(pick(u.Sim, []string{"speech", "silence", "hello"}))
 		case kind < 11 && len(polls) > 0:
-			n.Do(conference.Withdraw{Poll: pick(u.Sim, polls).Poll.ID.String()})
+			n.Do(member.Withdraw{Poll: pick(u.Sim, polls).Poll.ID.String()})
 		case kind == 11:
-			n.Do(pick(u.Sim, []conference.Command{conference.Suspend{}, conference.Resume{}, conference.Resume{}}))
+			n.Do(pick(u.Sim, []member.Command{member.Suspend{}, member.Resume{}, member.Resume{}}))
 		default:
 			u.choose(n, pick(u.Sim, u.menu(n)))
 		}
@@ -172,10 +172,10 @@ func (u users) act() {
 }
 
 // menu returns what n's policy offers, whether or not n may have it now.
-func (u users) menu(n *Node) []conference.Item {
+func (u users) menu(n *Node) []member.Item {
 	policy := n.View().Var(agreement.VarPolicy)
 	if u.menus[policy] == nil {
-		u.menus[policy] = append(n.Snapshot().Menu, conference.Item{Label: "no such poll"})
+		u.menus[policy] = append(n.Snapshot().Menu, member.Item{Label: "no such poll"})
 	}
 	return u.menus[policy]
 }
@@ -183,7 +183,7 @@ func (u users) menu(n *Node) []conference.Item {
 // sundering are the polls after which members are not meant to meet again.
 var sundering = []string{"Remove Member", "End Conference"}
 
-func (u users) choose(n *Node, item conference.Item) {
+func (u users) choose(n *Node, item member.Item) {
 	if slices.Contains(sundering, item.Label) {
 		return
 	}
@@ -204,22 +204,22 @@ func (u users) choose(n *Node, item conference.Item) {
 			args[arg.Name] = agreement.String(fmt.Sprint("text ", u.random.IntN(100)))
 		}
 	}
-	n.Do(conference.Poll{Label: item.Label, Args: args})
+	n.Do(member.Poll{Label: item.Label, Args: args})
 }
 
 // react answers most queries, at once or after a while, and some of them twice.
-func (u users) react(n *Node, e conference.Event) {
+func (u users) react(n *Node, e member.Event) {
 	switch e := e.(type) {
-	case conference.Query:
+	case member.Query:
 		for again := u.chance(0.97); again; again = u.chance(0.1) {
-			vote := conference.Vote{Poll: e.Poll, Vote: pick(u.Sim, []string{"yes", "yes", "yes", "yes", "yes", "no", "abstain"})}
+			vote := member.Vote{Poll: e.Poll, Vote: pick(u.Sim, []string{"yes", "yes", "yes", "yes", "yes", "no", "abstain"})}
 			u.After(u.between(0, pick(u.Sim, []time.Duration{0, 0, 3 * time.Second})), func() { n.Do(vote) })
 		}
-	case conference.Result:
+	case member.Result:
 		if e.Reason == string(agreement.PolicyError) {
 			u.Warnings = append(u.Warnings, e.Text)
 		}
-	case conference.Warning:
+	case member.Warning:
 		u.logf("%s is warned: %s", n.Name, e.Text)
 		u.Warnings = append(u.Warnings, e.Text)
 	}

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // maxDialogs is how many questions one cheat may put to an honest user: the
@@ -74,7 +74,7 @@ func (s *Sim) handTo(n *Node) {
 func (s *Sim) pass(n *Node, label string) {
 	const patience = 10 * time.Second
 	before := n.record
-	if err := n.Do(conference.Poll{Label: label}); err != nil {
+	if err := n.Do(member.Poll{Label: label}); err != nil {
 		s.failf("%s cannot start %q: %v", n.Name, label, err)
 	}
 	if _, ok := s.Until(patience, func() bool { return n.record != before && s.Agreed() }); !ok {

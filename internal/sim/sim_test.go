@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/conference"
-	"github.com/ctconf/ct/internal/library"
+	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/session/library"
 )
 
 func TestMain(m *testing.M) {
@@ -198,7 +198,7 @@ func TestConferenceRecoversFromOverload(t *testing.T) {
 				n.Slow(l.between(checkTime/2, checkTime*3/2))
 			}
 			for range 50 {
-				l.listener().Do(conference.Poll{Label: labelRequest})
+				l.listener().Do(member.Poll{Label: labelRequest})
 				l.Run(400 * ms)
 			}
 		}

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ctconf/ct/agreement"
-	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/member"
 )
 
 // anyID matches a member's ID, whole or as agreement.Describe shortens it.
@@ -46,7 +46,7 @@ func (s *Sim) logDatagram(from *Node, datagram []byte) {
 	s.logf("    %s", line)
 }
 
-func (s *Sim) logCommand(n *Node, command conference.Command) {
+func (s *Sim) logCommand(n *Node, command member.Command) {
 	if s.config.Transcript == nil {
 		return
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ctconf/ct/internal/soundtest"
+	"github.com/ctconf/ct/internal/rig/soundtest"
 )
 
 var formats = []Format{

@@ -14,8 +14,8 @@ import (
 
 	"github.com/pion/rtp"
 
-	"github.com/ctconf/ct/internal/soundtest"
-	"github.com/ctconf/ct/internal/testenv"
+	"github.com/ctconf/ct/internal/rig/soundtest"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 func encoder(t testing.TB, f Format) Encoder {

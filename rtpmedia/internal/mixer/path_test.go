@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/soundtest"
+	"github.com/ctconf/ct/internal/rig/soundtest"
 	"github.com/ctconf/ct/rtpmedia/internal/capture"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"github.com/ctconf/ct/rtpmedia/internal/endpoint"

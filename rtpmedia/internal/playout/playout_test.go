@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/soundtest"
+	"github.com/ctconf/ct/internal/rig/soundtest"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"pgregory.net/rapid"
 )

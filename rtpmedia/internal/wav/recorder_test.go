@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ctconf/ct/internal/soundtest"
+	"github.com/ctconf/ct/internal/rig/soundtest"
 )
 
 func check(t *testing.T, err error) {

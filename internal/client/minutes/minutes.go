@@ -1,0 +1,110 @@
+// Package minutes keeps a conference's minutes: who spoke, for how long, and
+// each motion with its tally.
+//
+// The file is text, one entry a line, each after the time in RFC 3339 form and
+// a tab. Entries are only ever appended, and each reaches the disk before the
+// next, so a crash loses no finished line.
+package minutes
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/host/textfile"
+	"github.com/ctconf/ct/internal/member"
+)
+
+// version is in the first line of each sitting.
+const version = 1
+
+// Minutes is an open file of minutes.
+type Minutes struct {
+	file  *os.File
+	title string
+}
+
+// Open opens a file to add the minutes of the conference with this title.
+func Open(path, title string) (*Minutes, error) {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, fmt.Errorf("opening the minutes: %w", err)
+	}
+	// A line that a crash or an editor left unfinished keeps to itself.
+	var last [1]byte
+	if info, err := file.Stat(); err == nil && info.Size() > 0 {
+		if _, err := file.ReadAt(last[:], info.Size()-1); err == nil && last[0] != '\n' {
+			io.WriteString(file, "\n") // if this fails, so does the first entry
+		}
+	}
+	return &Minutes{file, title}, nil
+}
+
+// note adds an event, if it belongs in the minutes.
+func (m *Minutes) note(at time.Time, event member.Event) error {
+	entry := m.entry(event)
+	if entry == "" {
+		return nil
+	}
+	if _, err := fmt.Fprintf(m.file, "%s\t%s\n", at.Format(time.RFC3339), textfile.Printable(entry)); err != nil {
+		return fmt.Errorf("the minutes lack %q: %w", entry, err)
+	}
+	m.file.Sync() // pipes and terminals cannot, and need not
+	return nil
+}
+
+func (m *Minutes) entry(event member.Event) string {
+	switch e := event.(type) {
+	case member.Ready:
+		return fmt.Sprintf("Minutes of %q (ct minutes %d)", m.title, version)
+	case member.Presence, member.Ended:
+		return e.String()
+	case member.Turn:
+		if e.Over {
+			return fmt.Sprintf("%s spoke for %v", e.Name, time.Duration(e.Seconds*float64(time.Second)).Round(time.Second/10))
+		}
+		return e.Name + " has the floor"
+	case member.Closed:
+		return motion(e)
+	}
+	return ""
+}
+
+// motion returns the entry for a poll of more than one voter. A poll of one,
+// such as the chair's grant, is procedure.
+func motion(e member.Closed) string {
+	if e.Yes+e.No+e.Abstain+e.NoReply < 2 && !e.Ballot {
+		return ""
+	}
+	outcome := e.Reason
+	if e.Passed {
+		outcome = "carried"
+	}
+	return fmt.Sprintf("%s: %q %s; yes %d, no %d, abstain %d, no reply %d", e.Label, e.Text, outcome, e.Yes, e.No, e.Abstain, e.NoReply)
+}
+
+// Keep returns a client like c whose events are noted on their way through.
+// Its events must be read to the end, which closes the file.
+func (m *Minutes) Keep(c conference.Client) conference.Client {
+	k := keeper{c, make(chan member.Event, cap(c.Events()))}
+	go func() {
+		defer close(k.events)
+		defer m.file.Close()
+		for event := range c.Events() {
+			if err := m.note(time.Now(), event); err != nil {
+				k.events <- member.Warning{Text: err.Error()}
+			}
+			k.events <- event
+		}
+	}()
+	return k
+}
+
+type keeper struct {
+	conference.Client
+	events chan member.Event
+}
+
+func (k keeper) Events() <-chan member.Event { return k.events }
