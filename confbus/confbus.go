@@ -5,7 +5,7 @@
 // the LBL bus that vic uses. Everyone on it hears every message but their own.
 // Any local user can join, and a message can be lost, so the bus carries no
 // secrets and ct repeats its state to a tool that says "hello". The verbs are
-// listed in docs/bus.md.
+// listed in docs/reference/bus.md.
 //
 // A media tool calls [Open] with the number that ct join shows. [Claim] is for
 // the coordinator, of which a bus has one.

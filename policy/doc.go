@@ -11,5 +11,5 @@
 // The package has no clock and does no I/O. A script cannot reach files,
 // processes or the network, and its work is limited by counting.
 //
-// The Lua side is described in docs/lua.md.
+// The Lua side is described in docs/reference/lua.md.
 package policy

@@ -58,7 +58,7 @@ The passphrase of a session that has one, in place of the prompt.
 .TP
 .BR NATS_URL ", " NATS_CREDS ", ..."
 The broker and the credentials for \-\-via; see
-.IR docs/relay.md .
+.IR docs/reference/relay.md .
 .TP
 .B NO_COLOR
 If not empty, the screen uses no colour.

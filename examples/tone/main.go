@@ -1,5 +1,5 @@
 // Tone is the smallest media tool that obeys ct: it sends a tone as RTP, and only while its member
-// may talk. All that it knows of the conference comes from the bus (docs/bus.md).
+// may talk. All that it knows of the conference comes from the bus (docs/reference/bus.md).
 //
 //	ct new demo.sdp --local --group 239.255.7.0 --port 5004
 //	ct join demo.sdp --bus 7 --no-audio

@@ -1,6 +1,6 @@
 // Package session holds what a session file says: where a conference is, under
 // which policy, and who may join. The file is standard SDP with ct's own facts
-// in a=ct-* lines, listed in docs/sessions.md.
+// in a=ct-* lines, listed in docs/reference/sessions.md.
 package session
 
 import (

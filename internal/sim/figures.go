@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// A Figure is a set of measurements that docs/performance.md reports.
+// A Figure is a set of measurements that docs/internals/performance.md reports.
 type Figure struct {
 	Name    string
 	measure func(*Bench)

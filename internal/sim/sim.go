@@ -1,6 +1,6 @@
 // Package sim runs real conference members, with their engines and Lua
 // policies, on a simulated network in virtual time. All chance comes from one
-// seed, and the guarantees in docs/protocol.md are checked after every step.
+// seed, and the guarantees in docs/internals/protocol.md are checked after every step.
 package sim
 
 import (

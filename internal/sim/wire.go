@@ -10,7 +10,7 @@ import (
 	"github.com/ctconf/ct/agreement"
 )
 
-// This file reads and writes the wire format as docs/protocol.md gives it, and
+// This file reads and writes the wire format as docs/internals/protocol.md gives it, and
 // shares no code with the engine. The checker and the cheaters use it.
 
 const (

@@ -1,5 +1,5 @@
 // Package jsonlines drives a conference with one JSON object a line: commands
-// in, events out. docs/json.md is the reference.
+// in, events out. docs/reference/json.md is the reference.
 package jsonlines
 
 import (

@@ -1,5 +1,5 @@
 // Command bench measures ct beside what someone would use instead.
-// docs/performance.md has its method and the current figures.
+// docs/internals/performance.md has its method and the current figures.
 //
 // It is a module of its own so that the peers stay out of ct's dependencies.
 // Each measurement runs in new network and process namespaces, so no packet

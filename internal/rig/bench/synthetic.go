@@ -11,7 +11,7 @@ import (
 	"github.com/ctconf/ct/internal/session"
 )
 
-// This file speaks as much of docs/protocol.md as a synthetic member needs.
+// This file speaks as much of docs/internals/protocol.md as a synthetic member needs.
 
 const (
 	kindAlive    = 1

@@ -35,7 +35,7 @@ func TestAnnotationsAndReferenceCoverTheAPI(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for file, pattern := range map[string]string{"template/" + annotations: `function ct\.NAME\(|@field NAME `, "../../../docs/lua.md": "`ct\\.NAME\\b"} {
+	for file, pattern := range map[string]string{"template/" + annotations: `function ct\.NAME\(|@field NAME `, "../../../docs/reference/lua.md": "`ct\\.NAME\\b"} {
 		text, err := os.ReadFile(file)
 		if err != nil {
 			t.Fatal(err)

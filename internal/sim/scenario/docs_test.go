@@ -48,18 +48,18 @@ func check(t *testing.T, source string) string {
 }
 
 func TestReferenceExamples(t *testing.T) {
-	for _, source := range blocks(t, "lua.md", "lua") {
+	for _, source := range blocks(t, "reference/lua.md", "lua") {
 		if warning := check(t, source); warning != "" {
 			t.Errorf("%s in\n%s", warning, source)
 		}
 	}
-	if err := play(t, blocks(t, "scenarios.md", "scenario")[0], ""); err != nil {
+	if err := play(t, blocks(t, "reference/scenarios.md", "scenario")[0], ""); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestTutorial(t *testing.T) {
-	steps, scenarios := blocks(t, "tutorial.md", "lua"), blocks(t, "tutorial.md", "scenario")
+	steps, scenarios := blocks(t, "guides/policy.md", "lua"), blocks(t, "guides/policy.md", "scenario")
 	whole := strings.Join(steps, "")
 	for i, scenario := range scenarios {
 		for _, source := range []string{strings.Join(steps[:i+1], ""), whole} {

@@ -1,6 +1,6 @@
 // Package scenario runs scenario files: plain sentences that say who does what
 // under a policy, and who is then heard. The conference is simulated, with real
-// members in virtual time. The sentences are listed in docs/scenarios.md.
+// members in virtual time. The sentences are listed in docs/reference/scenarios.md.
 package scenario
 
 import (
