@@ -20,3 +20,18 @@ func Devices() ([]Device, error) {
 	}
 	return devices, err
 }
+
+// ChooseDevice returns the index of the device that [AudioConfig]'s In or Out
+// would open, given the inputs or the outputs from [Devices]. The index is -1 if
+// the name is empty, or stands for something other than a device. The error says
+// why the audio tool would refuse the name.
+func ChooseDevice(devices []Device, name string) (int, error) {
+	if err := checkName(name); err != nil || name == "" || name == none || name == raw || isWAV(name) {
+		return -1, err
+	}
+	infos := make([]device.Info, len(devices))
+	for i, d := range devices {
+		infos[i] = device.Info(d)
+	}
+	return device.Choose(infos, name)
+}

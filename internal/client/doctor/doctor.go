@@ -150,12 +150,12 @@ func Sound(settings home.Settings, devices []rtpmedia.Device, err error) []Findi
 		if len(found) == 0 {
 			return Finding{check, Limited, "none was found", "Plug one in, or let this terminal use it in the system's privacy settings."}
 		}
-		used := max(0, slices.IndexFunc(found, func(d rtpmedia.Device) bool { return d.Default }))
-		if name := strings.ToLower(setting); namesDevice(name) {
-			used = slices.IndexFunc(found, func(d rtpmedia.Device) bool { return strings.Contains(strings.ToLower(d.Name), name) })
+		used, err := rtpmedia.ChooseDevice(found, setting)
+		if err != nil {
+			return Finding{check, Failed, "in settings.toml, " + err.Error(), "Give a name from ct audio --list-devices. If the device is not there, plug it in."}
 		}
 		if used < 0 {
-			return Finding{check, Failed, fmt.Sprintf("settings.toml names %q, which was not found", setting), "Plug it in, or give a name from ct audio --list-devices."}
+			used = max(0, slices.IndexFunc(found, func(d rtpmedia.Device) bool { return d.Default }))
 		}
 		text := found[used].Name
 		if len(found) > 1 {
@@ -164,11 +164,6 @@ func Sound(settings home.Settings, devices []rtpmedia.Device, err error) []Findi
 		return Finding{check, OK, text, ""}
 	}
 	return []Finding{find("microphone", settings.In, true), find("speakers", settings.Out, false)}
-}
-
-// namesDevice tells a device from the other things that --in and --out take.
-func namesDevice(name string) bool {
-	return name != "" && name != "none" && name != "-" && !strings.HasSuffix(name, ".wav")
 }
 
 // Opus checks for libopus, without which ct can receive Opus but not send it.

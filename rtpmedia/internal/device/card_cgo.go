@@ -91,7 +91,7 @@ func (s soundSystem) open(d direction, o Options) (*card, error) {
 	}
 	stream := malgo.SubConfig{Format: malgo.FormatS16, Channels: 1}
 	if o.Name != "" {
-		i, err := choose(devices, o.Name)
+		i, err := Choose(devices, o.Name)
 		if err != nil {
 			return nil, err
 		}

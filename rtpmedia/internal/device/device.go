@@ -81,8 +81,8 @@ func (d direction) flag() string {
 	return "--out"
 }
 
-// choose returns the index of the device that a name means.
-func choose(devices []Info, name string) (int, error) {
+// Choose returns the index of the device that a name means.
+func Choose(devices []Info, name string) (int, error) {
 	if i := slices.IndexFunc(devices, func(d Info) bool { return strings.EqualFold(d.Name, name) }); i >= 0 {
 		return i, nil
 	}
@@ -95,9 +95,9 @@ func choose(devices []Info, name string) (int, error) {
 	}
 	switch len(matches) {
 	case 0:
-		return 0, fmt.Errorf("no device is called %q", name)
+		return -1, fmt.Errorf("no device is called %q", name)
 	case 1:
 		return match, nil
 	}
-	return 0, fmt.Errorf("%q could mean any of %q", name, matches)
+	return -1, fmt.Errorf("%q could mean any of %q", name, matches)
 }

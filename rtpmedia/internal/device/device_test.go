@@ -12,12 +12,12 @@ import (
 func TestChoose(t *testing.T) {
 	devices := []Info{{Name: "USB Headset Pro"}, {Name: "USB Headset"}, {Name: "Built-in Audio"}}
 	for name, want := range map[string]int{"usb headset": 1, "pro": 0, "BUILT": 2} {
-		if got, err := choose(devices, name); got != want || err != nil {
+		if got, err := Choose(devices, name); got != want || err != nil {
 			t.Errorf("%q: got %d, %v; want %d", name, got, err, want)
 		}
 	}
 	for name, want := range map[string]string{"usb": `any of ["USB Headset Pro" "USB Headset"]`, "HDMI": `no device is called "HDMI"`} {
-		if _, err := choose(devices, name); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Choose(devices, name); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", name, err, want)
 		}
 	}
