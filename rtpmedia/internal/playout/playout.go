@@ -67,7 +67,6 @@ type Buffer struct {
 	fillsBlocks bool      // the last packet decoded lasts a whole number of blocks
 	nextSplice  time.Time
 	settled     time.Time
-	late        int
 }
 
 // New returns a Buffer that is pulled once every block, for samples at rate.
@@ -80,16 +79,12 @@ func (b *Buffer) Put(p Packet) {
 	slot, verdict := b.queue.insert(p.Sequence, p.Payload, p.Arrival)
 	switch verdict {
 	case passed:
-		b.late++
 		b.times.place(p.Timestamp, p.Format.Rate, p.Arrival, false) // so that the delay grows
 	case newest, reordered:
 		slot.format = p.Format
 		slot.start = b.times.place(p.Timestamp, p.Format.Rate, p.Arrival, verdict == newest)
 	}
 }
-
-// Late returns how many packets have come after their turn.
-func (b *Buffer) Late() int { return b.late }
 
 // Pull returns the next n samples, of which the first is played at now, or nil
 // if the source is silent. They are valid until the next call.
@@ -175,11 +170,8 @@ func (b *Buffer) decode(now time.Time) {
 	if err != nil || n == 0 {
 		return
 	}
-	switch {
-	case !adjoins:
+	if !adjoins {
 		b.tape.conceal(0) // gives the packet something to fade in from
-	case b.tape.concealing:
-		b.late++
 	}
 	if b.tape.concealing {
 		b.settled = now.Add(settleTime)

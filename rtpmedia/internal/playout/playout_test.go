@@ -11,6 +11,7 @@ import (
 
 	"github.com/ctconf/ct/internal/rig/soundtest"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
+	"github.com/ctconf/ct/rtpmedia/internal/serial"
 	"pgregory.net/rapid"
 )
 
@@ -38,6 +39,7 @@ type call struct {
 	buffer   *Buffer
 	now      time.Duration
 	sent     int
+	late     int // packets that came after their turn
 	inFlight []Packet
 }
 
@@ -68,13 +70,32 @@ func (c *call) step() []int16 {
 	}
 	slices.SortStableFunc(c.inFlight, func(a, b Packet) int { return a.Arrival.Compare(b.Arrival) })
 	for len(c.inFlight) > 0 && !c.inFlight[0].Arrival.After(epoch.Add(c.now)) {
-		c.buffer.Put(c.inFlight[0])
+		c.put(c.inFlight[0])
 		c.inFlight = c.inFlight[1:]
 	}
-	if pcm := c.buffer.Pull(160, epoch.Add(c.now)); pcm != nil {
+	if pcm := c.pull(); pcm != nil {
 		return pcm
 	}
 	return make([]int16, 160)
+}
+
+// put counts a packet as late if a later one has been played.
+func (c *call) put(p Packet) {
+	if q := &c.buffer.queue; q.started && serial.Sequence(q.latest, p.Sequence) < q.next {
+		c.late++
+	}
+	c.buffer.Put(p)
+}
+
+// pull counts a packet as late if it is played after concealment has stood in for it.
+func (c *call) pull() []int16 {
+	b := c.buffer
+	awaited, next := b.tape.concealing && b.adjoins(), b.queue.next
+	pcm := b.Pull(160, epoch.Add(c.now))
+	if awaited && b.queue.next != next {
+		c.late++
+	}
+	return pcm
 }
 
 func (c *call) play(length time.Duration) (heard []int16) {
@@ -119,8 +140,8 @@ func TestACleanStreamComesOutBitForBit(t *testing.T) {
 		c := newCall(speech)
 		c.packet = packet
 		heard := c.play(3 * time.Second)
-		if snr := soundtest.SNR(speech, heard, 1000); snr < 200 || c.buffer.Late() > 0 {
-			t.Errorf("packets of %d samples: SNR %.0f dB, %d late", packet, snr, c.buffer.Late())
+		if snr := soundtest.SNR(speech, heard, 1000); snr < 200 || c.late > 0 {
+			t.Errorf("packets of %d samples: SNR %.0f dB, %d late", packet, snr, c.late)
 		}
 	}
 }
@@ -134,8 +155,8 @@ func TestASteadyNetworkAddsLittleDelay(t *testing.T) {
 		for phase := range time.Duration(phases) {
 			c := newCall(beeping)
 			c.packet, c.transit = packet, func(int) time.Duration { return phase * ms }
-			if sum += slices.Max(c.delays(5*time.Second)) - c.spoken(packet) - phase*ms; c.buffer.Late() > 0 {
-				t.Errorf("packets of %d samples, %v in transit: %d late", packet, phase*ms, c.buffer.Late())
+			if sum += slices.Max(c.delays(5*time.Second)) - c.spoken(packet) - phase*ms; c.late > 0 {
+				t.Errorf("packets of %d samples, %v in transit: %d late", packet, phase*ms, c.late)
 			}
 		}
 		if mean := sum / phases; (mean - want).Abs() > ms {
@@ -162,8 +183,8 @@ func TestAnHourOfDriftLeavesDelayAndMemoryFlat(t *testing.T) {
 		early := size()
 		rest := c.delays(55 * time.Minute)
 		t.Logf("%+.0f ppm: delay %v to %v in the first 5 minutes, then %v to %v; %d bytes, then %d; %d late",
-			ppm, slices.Min(first), slices.Max(first), slices.Min(rest), slices.Max(rest), early, size(), c.buffer.Late())
-		if len(rest) < 3290 || slices.Max(rest) > 60*ms || size() > 2*early || c.buffer.Late() > 0 {
+			ppm, slices.Min(first), slices.Max(first), slices.Min(rest), slices.Max(rest), early, size(), c.late)
+		if len(rest) < 3290 || slices.Max(rest) > 60*ms || size() > 2*early || c.late > 0 {
 			t.Errorf("%+.0f ppm: the buffer does not hold steady (%d beeps)", ppm, len(rest))
 		}
 	}
@@ -185,7 +206,7 @@ func TestUnderOnePercentIsLateWithJitter(t *testing.T) {
 		c.transit = network.transit
 		delays := c.delays(10 * time.Minute)
 		slices.Sort(delays)
-		late, median := 100*float64(c.buffer.Late())/float64(c.sent), delays[len(delays)/2]
+		late, median := 100*float64(c.late)/float64(c.sent), delays[len(delays)/2]
 		t.Logf("%s: %.2f%% of %d packets late, median delay %v", network.name, late, c.sent, median)
 		if late >= 1 || median > network.most {
 			t.Errorf("%s: want under 1%% late and at most %v", network.name, network.most)
