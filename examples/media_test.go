@@ -38,7 +38,7 @@ type meeting struct {
 	*testing.T
 	dir     string
 	session string
-	bob     *exec.Cmd
+	bob     *testenv.Process
 }
 
 // inMeeting runs a test in a network namespace, where the examples' fixed ports are free.
@@ -72,25 +72,18 @@ func (m *meeting) toneFile(hz int) string {
 }
 
 // start runs a program until the test ends. It must then stop, and take its children with it.
-func (m *meeting) start(program string, args ...string) *exec.Cmd {
-	var output strings.Builder
-	cmd := exec.CommandContext(m.Context(), program, args...)
-	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &output, &output, testenv.Patience
+func (m *meeting) start(program string, args ...string) *testenv.Process {
+	cmd := exec.Command(program, args...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	if err := cmd.Start(); err != nil {
-		m.Fatal(err)
-	}
+	cmd.WaitDelay = testenv.Patience / 2 // a child that is left behind keeps the output open
+	p := testenv.Start(m, cmd)
 	m.Cleanup(func() {
-		cmd.Wait()
+		p.Stop()
 		if syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) == nil && strings.HasPrefix(program, "gate/") {
 			m.Errorf("%s left a process behind", program)
 		}
-		if m.Failed() {
-			m.Logf("%s %s said:\n%s", program, args, &output)
-		}
 	})
-	return cmd
+	return p
 }
 
 // hears waits until a growing file of samples ends in a fresh 200 ms with just these tones. It
@@ -187,7 +180,7 @@ func TestShellAdapter(t *testing.T) {
 		m.hears("bob.raw", rate, m.say(bobBus, "request_floor"), bobHz)
 		m.hears("bob.raw", rate, m.say(bobBus, "release_floor"))
 		m.hears("bob.raw", rate, m.say(bobBus, "request_floor"), bobHz)
-		m.bob.Process.Kill()
+		m.bob.Kill()
 		m.hears("bob.raw", rate, func() {})
 	})
 }

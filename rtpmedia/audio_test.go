@@ -15,7 +15,6 @@ import (
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/rtpmedia"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
-	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
 
 // speaker starts a member who may talk, and who speaks a tone.
@@ -119,7 +118,7 @@ func TestOnlyTheParentSwitchesAChildsMicrophone(t *testing.T) {
 	wire.quiet(t)
 	alice.expect("silence")
 	parent.Close()
-	if code := tool.exitCode(t); code != 0 {
+	if code := tool.Wait(); code != 0 {
 		t.Errorf("exit code %d when the parent went", code)
 	}
 }
@@ -203,13 +202,12 @@ func TestARecordingSurvivesAKillAndGoesOn(t *testing.T) {
 	carol.tell(r.speaker("alice", aliceHz).source(), "unmute alice")
 	first := r.start(carol.audio("--out", recording))
 	r.hears(recording, aliceHz)
-	first.Process.Kill()
-	first.exitCode(t)
-	before, _, err := wav.Load(recording)
+	first.Kill()
+	before, _, err := load(recording)
 	r.must(err)
 	r.start(carol.audio("--out", recording, "--append"))
 	r.hears(recording, aliceHz)
-	if after, _, _ := wav.Load(recording); !slices.Equal(after[:len(before)], before) {
+	if after, _, _ := load(recording); !slices.Equal(after[:len(before)], before) {
 		t.Error("the first part of the recording has changed")
 	}
 }
@@ -224,10 +222,10 @@ func TestAFullDiskKeepsTheRecordingAndTheConference(t *testing.T) {
 	tool := r.start(exec.Command(testenv.Program(t, "prlimit"), append([]string{"--fsize=4000"}, unlimited.Args...)...))
 	alice.expect("notice cannot go on recording")
 	wire.await(t, 5)
-	if code := tool.stop(t); code != 1 {
+	if code := tool.Stop(); code != 1 {
 		t.Errorf("exit code %d, want 1", code)
 	}
-	if pcm, _, err := wav.Load(recording); len(pcm) < 1000 {
+	if pcm, _, err := load(recording); len(pcm) < 1000 {
 		t.Errorf("%d samples were kept: %v", len(pcm), err)
 	}
 }
@@ -266,8 +264,8 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 		{[]string{g722}, 1, `"g722" is not supported`},
 	} {
 		tool := r.start(exec.Command(testenv.CT(t), append([]string{"audio", "--local", "--in=none", "--out=none"}, c.args...)...))
-		if code := tool.exitCode(t); code != c.code || !strings.Contains(tool.stderr.String(), c.cause) {
-			t.Errorf("%v: exit code %d and %q, want %d and %q", c.args, code, &tool.stderr, c.code, c.cause)
+		if code := tool.Wait(); code != c.code || !strings.Contains(tool.Said(), c.cause) {
+			t.Errorf("%v: exit code %d and %q, want %d and %q", c.args, code, tool.Said(), c.code, c.cause)
 		}
 	}
 	if info, err := os.Stat(tone); err != nil || info.Size() < 44100 {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/rig/soundtest"
+	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 const (
@@ -20,13 +21,13 @@ const (
 // card takes a listener's raw samples as a sound card would.
 type card struct {
 	*rig
-	tool *process
+	tool *testenv.Process
 	raw  io.Reader
 }
 
 func (s *seat) replaceCard(old *card) *card {
 	if old != nil {
-		old.tool.stop(s)
+		old.tool.Stop()
 	}
 	tool, _, raw := s.pipes(s.audio("--out", "-"))
 	return &card{s.rig, tool, raw}

@@ -89,7 +89,7 @@ func (r *rig) sender(to, word string, header rtp.Header) (stop func()) {
 // A player checks that what a gate delivers is one unbroken stream.
 type player struct {
 	*seat
-	process       *process
+	process       *testenv.Process
 	data, control *net.UDPConn
 	last          *rtp.Packet
 	words         []string // the payloads, without repeats
@@ -287,7 +287,7 @@ func TestAnIdleGateKeepsThePlayerAliveUntilItEnds(t *testing.T) {
 	if saysBye() {
 		t.Error("the first report says BYE")
 	}
-	carol.process.stop(t)
+	carol.process.Stop()
 	testenv.Until(t, "the gate says BYE", saysBye)
 }
 
@@ -302,7 +302,7 @@ func TestTheGatePrintsThePlayersSDP(t *testing.T) {
 	cmd.Stdout = &out
 	gate := r.start(cmd)
 	carol.expect("formats receive l24")
-	if code := gate.stop(t); code != 0 {
+	if code := gate.Stop(); code != 0 {
 		t.Errorf("exit code %d after SIGTERM", code)
 	}
 	want := "v=0\no=- 0 0 IN IP4 127.0.0.1\ns=Test\nc=IN IP4 127.0.0.1\nt=0 0\nm=audio " + port + " RTP/AVP 97\na=rtpmap:97 L24/48000\n"
@@ -335,8 +335,8 @@ func TestWrongUseOfTheGate(t *testing.T) {
 		{[]string{"--from", busy.LocalAddr().String()}, 1, "choose a free port"},
 	} {
 		gate := r.start(alice.gate(c.flags...))
-		if code := gate.exitCode(t); code != c.code || !strings.Contains(gate.stderr.String(), c.want) {
-			t.Errorf("%v: exit code %d and %q, want %d and %q", c.flags, code, &gate.stderr, c.code, c.want)
+		if code := gate.Wait(); code != c.code || !strings.Contains(gate.Said(), c.want) {
+			t.Errorf("%v: exit code %d and %q, want %d and %q", c.flags, code, gate.Said(), c.code, c.want)
 		}
 	}
 	if text, _ := os.ReadFile(r.file); !bytes.Equal(text, r.session.Marshal()) {

@@ -106,7 +106,7 @@ func TestTsharkDecodesRTPAndRTCPCleanly(t *testing.T) {
 	var decoded testenv.SharedText
 	tshark.Stdout = &decoded
 	capturing := r.start(tshark)
-	defer capturing.stop(t) // so that it ends its dumpcap
+	defer capturing.Stop() // so that it ends its dumpcap
 	shows := func(line string) {
 		t.Helper()
 		testenv.Until(t, "tshark shows "+line, func() bool { return strings.Contains(decoded.String(), line) })
@@ -125,7 +125,7 @@ func TestTsharkDecodesRTPAndRTCPCleanly(t *testing.T) {
 	shows("|46||201,202|carol||1")
 	carol.tell(alice.source(), "unmute alice")
 	carol.expect("quality alice")
-	listener.stop(t)
+	listener.Stop()
 	shows("|46||201,202,203|carol|")
 	shows("|carol|0|1") // a report block, with no loss
 	shows("|46||200,202|alice||1")

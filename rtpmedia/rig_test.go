@@ -12,7 +12,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -66,46 +65,13 @@ func (r *rig) write(name string, data []byte) string {
 	return r.path(name)
 }
 
-// process is a running program.
-type process struct {
-	*exec.Cmd
-	stderr testenv.SharedText
-	exited chan struct{}
-}
-
-func (r *rig) start(cmd *exec.Cmd) *process {
-	p := &process{Cmd: cmd, exited: make(chan struct{})}
-	cmd.Stderr, cmd.Env = &p.stderr, append(cmd.Environ(), "CT_HOME="+r.dir)
-	r.must(cmd.Start())
-	go func() {
-		cmd.Wait()
-		close(p.exited)
-	}()
-	r.Cleanup(func() {
-		cmd.Process.Kill()
-		<-p.exited
-		if r.Failed() {
-			r.Logf("%v said:\n%s", cmd.Args, &p.stderr)
-		}
-	})
-	return p
-}
-
-// exitCode waits for the process to end.
-func (p *process) exitCode(t testing.TB) int {
-	t.Helper()
-	select {
-	case <-p.exited:
-	case <-time.After(testenv.Patience):
-		t.Fatalf("%v does not exit", p.Args)
+// start runs a program in the rig's home. It has said only what went to standard error.
+func (r *rig) start(cmd *exec.Cmd) *testenv.Process {
+	cmd.Env = append(cmd.Environ(), "CT_HOME="+r.dir)
+	if cmd.Stdout == nil {
+		cmd.Stdout = io.Discard
 	}
-	return p.ProcessState.ExitCode()
-}
-
-func (p *process) stop(t testing.TB) int {
-	t.Helper()
-	p.Process.Signal(syscall.SIGTERM)
-	return p.exitCode(t)
+	return testenv.Start(r, cmd)
 }
 
 // seat stands in for one member's ct join: it owns a bus, answers `hello` with
@@ -216,7 +182,7 @@ func (s *seat) audio(flags ...string) *exec.Cmd {
 }
 
 // pipes starts a tool with its standard input and output in the test's hands.
-func (r *rig) pipes(cmd *exec.Cmd) (p *process, in io.WriteCloser, out io.Reader) {
+func (r *rig) pipes(cmd *exec.Cmd) (p *testenv.Process, in io.WriteCloser, out io.Reader) {
 	in, err := cmd.StdinPipe()
 	r.must(err)
 	out, err = cmd.StdoutPipe()

@@ -2,6 +2,7 @@ package rtpmedia_test
 
 import (
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/ctconf/ct/internal/rig/soundtest"
@@ -19,6 +20,23 @@ func (r *rig) record(name string, pcm []int16, rate int) string {
 	r.must(file.Write(pcm))
 	r.must(file.Close())
 	return r.path(name)
+}
+
+// load returns what has been recorded to a WAV file so far, and its rate.
+func load(path string) (pcm []int16, rate int, err error) {
+	file, err := wav.Open(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer file.Close()
+	for second := make([]int16, file.Rate()); ; {
+		n, err := file.Read(second)
+		if pcm = append(pcm, second[:n]...); err == io.EOF {
+			return pcm, file.Rate(), nil
+		} else if err != nil {
+			return nil, 0, err
+		}
+	}
 }
 
 // toneFile returns a WAV file that loops without a click.
@@ -40,9 +58,9 @@ func tonesIn(block []int16, rate int) (heard []int) {
 // hears waits until a recording has grown by 200 ms that hold just these tones.
 func (r *rig) hears(recording string, tones ...int) {
 	r.Helper()
-	before, _, _ := wav.Load(recording)
+	before, _, _ := load(recording)
 	testenv.Until(r, fmt.Sprint("the listener hears ", tones), func() bool {
-		pcm, rate, err := wav.Load(recording)
+		pcm, rate, err := load(recording)
 		if err != nil || len(pcm) < len(before)+rate/5 {
 			return false
 		}

@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/ctconf/ct/internal/rig/testenv"
@@ -13,18 +12,13 @@ import (
 // examine starts ct doctor. The function that it returns waits for the end,
 // and checks the exit code and that each pattern matches the start of a line.
 func examine(t *testing.T, host *testenv.Host, flags ...string) func(code int, patterns ...string) {
-	var out strings.Builder
-	cmd := host.Command(testenv.CT(t), append([]string{"doctor"}, flags...)...)
-	cmd.Stdout, cmd.Stderr = &out, &out
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
+	doctor := testenv.Start(t, host.Command(testenv.CT(t), append([]string{"doctor"}, flags...)...))
 	return func(code int, patterns ...string) {
 		t.Helper()
-		cmd.Wait()
+		exit := doctor.Wait()
 		for _, pattern := range patterns {
-			if cmd.ProcessState.ExitCode() != code || !regexp.MustCompile("(?m)^"+pattern).MatchString(out.String()) {
-				t.Fatalf("%s: %v; want exit %d and %q in\n%s", host.Name, cmd.ProcessState, code, pattern, &out)
+			if exit != code || !regexp.MustCompile("(?m)^"+pattern).MatchString(doctor.Said()) {
+				t.Fatalf("%s: exit %d; want exit %d and %q in\n%s", host.Name, exit, code, pattern, doctor.Said())
 			}
 		}
 	}

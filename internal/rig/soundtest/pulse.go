@@ -18,7 +18,7 @@ type Pulse struct {
 	t      testing.TB
 	dir    string
 	sinks  []string
-	server *exec.Cmd
+	server *testenv.Process
 }
 
 // StartPulse starts a server with a null sink of each name. What is played to the sink NAME comes
@@ -30,10 +30,7 @@ func StartPulse(t testing.TB, sinks ...string) *Pulse {
 		t.Fatal(err)
 	}
 	p := &Pulse{Address: "unix:" + filepath.Join(dir, "socket"), t: t, dir: dir, sinks: sinks}
-	t.Cleanup(func() {
-		p.Kill()
-		os.RemoveAll(dir)
-	})
+	t.Cleanup(func() { os.RemoveAll(dir) })
 	p.Start()
 	return p
 }
@@ -48,10 +45,7 @@ func (p *Pulse) Start() {
 	args = append(args, "-L", "module-native-protocol-unix auth-anonymous=1 socket="+filepath.Join(p.dir, "socket"))
 	server := exec.Command(testenv.Program(p.t, "pulseaudio"), args...)
 	server.Env = []string{"HOME=" + p.dir, "XDG_RUNTIME_DIR=" + p.dir}
-	if err := server.Start(); err != nil {
-		p.t.Fatal(err)
-	}
-	p.server = server
+	p.server = testenv.Start(p.t, server)
 	pactl := testenv.Program(p.t, "pactl")
 	testenv.Until(p.t, "PulseAudio answers", func() bool { return exec.Command(pactl, "-s", p.Address, "info").Run() == nil })
 }
@@ -62,13 +56,7 @@ func sinkOptions(name string) string {
 }
 
 // Kill ends the server as a crash would.
-func (p *Pulse) Kill() {
-	if p.server != nil {
-		p.server.Process.Kill()
-		p.server.Wait()
-		p.server = nil
-	}
-}
+func (p *Pulse) Kill() { p.server.Kill() }
 
 // Control runs pactl on the server and returns what it prints.
 func (p *Pulse) Control(args ...string) string {

@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -62,6 +63,13 @@ func (p *Process) Wait() int {
 		p.t.Fatalf("%v does not exit", p.Cmd.Args)
 	}
 	return p.Cmd.ProcessState.ExitCode()
+}
+
+// Stop asks the program to end, and returns its exit code.
+func (p *Process) Stop() int {
+	p.t.Helper()
+	p.Cmd.Process.Signal(syscall.SIGTERM)
+	return p.Wait()
 }
 
 // Kill ends the program, if it still runs, and waits until it has gone.

@@ -46,18 +46,6 @@ func Open(path string) (*Reader, error) {
 	return &Reader{header: h, file: file, buffer: make([]byte, readAhead-readAhead%h.frameBytes())}, nil
 }
 
-// Load returns all the samples of a WAV file, and their rate.
-func Load(path string) (pcm []int16, rate int, err error) {
-	r, err := Open(path)
-	if err != nil {
-		return nil, 0, err
-	}
-	defer r.Close()
-	pcm = make([]int16, r.size/int64(r.frameBytes()))
-	n, err := r.Read(pcm)
-	return pcm[:n], r.rate, err
-}
-
 // Rate returns the sample rate in Hz.
 func (r *Reader) Rate() int { return r.rate }
 

@@ -16,6 +16,18 @@ import (
 
 var tone = soundtest.Tone(440, 20000, 22050, 20001)
 
+// load returns all the samples of a WAV file, and their rate.
+func load(path string) (pcm []int16, rate int, err error) {
+	r, err := Open(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer r.Close()
+	pcm = make([]int16, r.size/int64(r.frameBytes()))
+	n, err := r.Read(pcm)
+	return pcm[:n], r.rate, err
+}
+
 func save(t testing.TB, data []byte) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "sound.wav")
@@ -27,7 +39,7 @@ func save(t testing.TB, data []byte) string {
 
 func expect(t *testing.T, path string, want []int16) {
 	t.Helper()
-	if got, _, err := Load(path); err != nil || !slices.Equal(got, want) {
+	if got, _, err := load(path); err != nil || !slices.Equal(got, want) {
 		t.Fatalf("read %d samples, want %d equal ones: %v", len(got), len(want), err)
 	}
 }
@@ -78,7 +90,7 @@ func TestFilesFromOtherPrograms(t *testing.T) {
 			} else {
 				path = save(t, soundtest.Pipe(t, soundtest.Bytes(tone), command))
 			}
-			got, rate, err := Load(path)
+			got, rate, err := load(path)
 			if snr := soundtest.SNR(tone, got, 0); err != nil || rate != 22050 || len(got) != len(tone) || snr < minSNR {
 				t.Errorf("%d samples at %d Hz, SNR %.0f dB: %v", len(got), rate, snr, err)
 			}

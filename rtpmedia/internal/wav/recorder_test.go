@@ -74,7 +74,7 @@ func TestAppendKeepsToRealTime(t *testing.T) {
 	record(t, Append, path, tone[:100])
 	longest := 2.1 + time.Since(start).Seconds()
 
-	got, _, err := Load(path)
+	got, _, err := load(path)
 	check(t, err)
 	pause := len(got) - 200
 	if pause < 2*8000 || float64(pause) > longest*8000 {
