@@ -12,5 +12,5 @@
 //
 // The caller describes the [Stream] and opens its sockets, so a tool runs on any
 // network that can carry a [Group]. The formats and the packets are described in
-// docs/media.md, and the gate in docs/gate.md.
+// docs/reference/media.md, and the gate in docs/reference/gate.md.
 package rtpmedia

@@ -38,7 +38,7 @@ func seal(t *testing.T, mediaKey []byte, id Identity, index int64) []byte {
 	return must(s.RTP(plain(index), index))
 }
 
-// The steps of docs/media.md, RFC 3711 4.3 and RFC 7714 8, without pion.
+// The steps of docs/reference/media.md, RFC 3711 4.3 and RFC 7714 8, without pion.
 func TestPacketsAreAsDocumented(t *testing.T) {
 	const index = 3<<16 | 9
 	master := must(hkdf.Key(sha256.New, key, []byte(bob.Salt), "bob audio 7", 28))
