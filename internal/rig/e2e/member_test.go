@@ -36,9 +36,14 @@ type fields map[string]any
 
 // launch runs ct as a member that quits at the end of the test.
 func (r *room) launch(name string, args ...string) *member {
+	return r.launchUnnamed(name, append(args, "--name", name)...)
+}
+
+// launchUnnamed is launch for a user whose name is in the settings.
+func (r *room) launchUnnamed(name string, args ...string) *member {
 	t := r.t
 	m := &member{room: r, t: t, name: name}
-	cmd := r.command(name, append(args, "--json", "--name", name)...)
+	cmd := r.command(name, append(args, "--json")...)
 	var err error
 	m.stdin, err = cmd.StdinPipe()
 	check(t, err)

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -35,12 +36,13 @@ const (
 
 // A room is one conference: on loopback, or with each member on its own host.
 type room struct {
-	t       *testing.T
-	dir     string
-	network *testenv.Network // nil on loopback
-	hosts   map[string]*testenv.Host
-	members []*member
-	env     []string
+	t        *testing.T
+	dir      string
+	network  *testenv.Network // nil on loopback
+	hosts    map[string]*testenv.Host
+	members  []*member
+	env      []string
+	programs map[string]string // the ct of each user who does not run this checkout's
 }
 
 // onLoopback makes a conference that alice creates with these flags.
@@ -90,7 +92,7 @@ func (r *room) host(name string) *testenv.Host {
 
 // command prepares ct to run as a user, who has a home and perhaps a host.
 func (r *room) command(user string, args ...string) *exec.Cmd {
-	cmd := exec.Command(testenv.CT(r.t), args...)
+	cmd := exec.Command(cmp.Or(r.programs[user], testenv.CT(r.t)), args...)
 	if r.network != nil {
 		cmd = r.host(user).Command(cmd.Path, args...)
 	}
@@ -140,10 +142,17 @@ func (r *room) trio() (alice, bob, carol *member) {
 
 // start is join without the wait.
 func (r *room) start(name string, flags ...string) *member {
+	return r.withSound(func(source, recording string) *member {
+		return r.launch(name, append([]string{"join", r.path("s.sdp"), "--in", source, "--out", recording, "--vad", "off"}, flags...)...)
+	})
+}
+
+// withSound gives the member that launch starts the next tone, and a file to record to.
+func (r *room) withSound(launch func(source, recording string) *member) *member {
 	n := len(r.members)
 	source, recording := r.path(fmt.Sprint(n, "-in.wav")), r.path(fmt.Sprint(n, "-out.wav"))
 	writeWAV(r.t, source, soundtest.Tone(tones[n], loudness, rate, rate))
-	m := r.launch(name, append([]string{"join", r.path("s.sdp"), "--in", source, "--out", recording, "--vad", "off"}, flags...)...)
+	m := launch(source, recording)
 	m.tone, m.recording = tones[n], recording
 	r.members = append(r.members, m)
 	return m

@@ -42,22 +42,34 @@ func built(t testing.TB, once func() (string, error)) string {
 	return path
 }
 
-// build keeps a program in the user's cache, where the tests of all packages
-// share one link step.
-func build(name, pkg string) (string, error) {
+// checkout returns the folder that holds go.mod.
+var checkout = sync.OnceValues(func() (string, error) {
 	folder, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/ctconf/ct").Output()
+	return strings.TrimSpace(string(folder)), err
+})
+
+// build makes a program from this checkout.
+func build(name, pkg string) (string, error) {
+	root, err := checkout()
 	if err != nil {
 		return "", err
 	}
-	root := strings.TrimSpace(string(folder))
 	if err := dependOnSources(root); err != nil {
 		return "", err
 	}
+	return inCache(fmt.Sprintf("%.8x", sha256.Sum256([]byte(root))), func(dir string) (string, error) {
+		return compile(root, pkg, filepath.Join(dir, name))
+	})
+}
+
+// inCache gives produce sole use of a folder in the user's cache, where the tests
+// of all packages share one link step.
+func inCache(key string, produce func(dir string) (string, error)) (string, error) {
 	cache, err := os.UserCacheDir()
 	if err != nil {
 		return "", err
 	}
-	dir := filepath.Join(cache, "ct-test", fmt.Sprintf("%.8x", sha256.Sum256([]byte(root))))
+	dir := filepath.Join(cache, "ct-test", key)
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return "", err
 	}
@@ -66,17 +78,20 @@ func build(name, pkg string) (string, error) {
 		return "", err
 	}
 	defer lock.Close()
+	return produce(dir)
+}
 
-	path := filepath.Join(dir, name)
+// compile brings a program up to date with the module at root, and returns its path.
+func compile(root, pkg, program string) (string, error) {
 	if runtime.GOOS == "windows" {
-		path += ".exe"
+		program += ".exe"
 	}
-	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, pkg)
+	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", program, pkg)
 	cmd.Dir = root
 	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building %s: %w\n%s", name, err, out)
+		return "", fmt.Errorf("building %s in %s: %w\n%s", pkg, root, err, out)
 	}
-	return path, nil
+	return program, nil
 }
 
 // dependOnSources opens every folder of the checkout. go test caches a result

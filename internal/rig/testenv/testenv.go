@@ -1,5 +1,6 @@
 // Package testenv gives tests what they need from the machine: outside
-// programs, the ct binary, child processes, and hosts on a private network.
+// programs, the ct binary as it is and as it was released, child processes, and
+// hosts on a private network.
 //
 // What is missing skips the test on a user's machine and fails it when
 // CI=true, so that CI cannot pass by skipping.
