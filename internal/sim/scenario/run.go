@@ -29,7 +29,7 @@ type run struct {
 	*sim.Sim
 	creator string
 	members []*actor // in the order of joining
-	fault   error     // the first in the policy's code
+	fault   error    // the first in the policy's code
 }
 
 type actor struct {
