@@ -1,6 +1,10 @@
 package agreement
 
-import "time"
+import (
+	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+)
 
 const (
 	// overloadTime is longer than any burst takes to read, and shorter than
@@ -15,24 +19,24 @@ const (
 // read, and so may another member's request that does for its own. A group of
 // such members would all ask at once, and never recover.
 type backlog struct {
-	behindSince  instant // zero while no datagram waits
-	overloadedAt instant
+	behindSince  timing.Instant // zero while no datagram waits
+	overloadedAt timing.Instant
 	held         bool // the last tick left something out
 }
 
 // SetBehind says whether datagrams are waiting to be given to [Engine.Receive].
 // While they are, the engine takes nobody for silent and asks for nothing.
 func (e *Engine) SetBehind(now time.Duration, behind bool) {
-	e.advance(now)
-	if e.behind() && e.since(e.behindSince) >= overloadTime {
-		e.overloadedAt = e.now
+	e.clock.Advance(now)
+	if e.behind() && e.clock.Since(e.behindSince) >= overloadTime {
+		e.overloadedAt = e.clock.Now()
 	}
 	switch {
 	case behind && !e.behind():
-		e.behindSince = e.now
+		e.behindSince = e.clock.Now()
 	case !behind:
 		if e.behindSince = 0; e.held {
-			e.after(0)
+			e.clock.After(0)
 		}
 	}
 }
@@ -40,4 +44,4 @@ func (e *Engine) SetBehind(now time.Duration, behind bool) {
 func (b *backlog) behind() bool { return b.behindSince != 0 }
 
 // lagging reports whether this member's record may be old for that reason alone.
-func (e *Engine) lagging() bool { return e.since(e.overloadedAt) < overloadRest }
+func (e *Engine) lagging() bool { return e.clock.Since(e.overloadedAt) < overloadRest }

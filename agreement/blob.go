@@ -4,13 +4,12 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
-	// chunkSize leaves room in a datagram for the envelope and the fields.
-	chunkSize = 1000
-	// maxChunks holds a decision with a vote from each of maxGroup members.
-	maxChunks = 4096
 	// Chunks go chunkBurst at a time, each chunkGap: 400 a second.
 	chunkBurst = 4
 	chunkGap   = 10 * ms
@@ -27,7 +26,7 @@ const (
 // large group every chunk is missing somewhere.
 type blobs struct {
 	outgoing   []*outgoing
-	chunkAt    instant
+	chunkAt    timing.Instant
 	assemblies []*assembly
 	assembled  int // bytes in them
 	completed  recentSet
@@ -36,11 +35,11 @@ type blobs struct {
 type outgoing struct {
 	hash    Hash
 	data    []byte
-	content blobContent
+	content wire.Content
 	next    int // the chunk to send; all have gone when it equals count
 }
 
-func (o *outgoing) count() int { return (len(o.data) + chunkSize - 1) / chunkSize }
+func (o *outgoing) count() int { return (len(o.data) + wire.ChunkSize - 1) / wire.ChunkSize }
 func (o *outgoing) sent() bool { return o.next == o.count() }
 
 // An assembly takes chunks from one sender only, so nobody can spoil another's.
@@ -50,10 +49,10 @@ type assembly struct {
 	count   int
 	chunks  map[int][]byte
 	size    int
-	heardAt instant
+	heardAt timing.Instant
 }
 
-func (e *Engine) sendBlob(h Hash, data []byte, content blobContent) {
+func (e *Engine) sendBlob(h Hash, data []byte, content wire.Content) {
 	o := &outgoing{hash: h, data: data, content: content}
 	at := slices.IndexFunc(e.outgoing, func(old *outgoing) bool { return old.hash == o.hash })
 	if at >= 0 && !e.outgoing[at].sent() {
@@ -67,15 +66,15 @@ func (e *Engine) sendBlob(h Hash, data []byte, content blobContent) {
 	}
 	e.outgoing = append(e.outgoing, o)
 	if e.chunkAt == 0 {
-		e.chunkAt = e.after(0)
+		e.chunkAt = e.clock.After(0)
 	}
 }
 
 func (e *Engine) serveBlob(h Hash) {
 	if r := e.recordByHash(h); r != nil {
-		e.sendBlob(h, r.encoded, blobStored)
+		e.sendBlob(h, r.encoded, wire.BlobStored)
 	} else if p := e.policy(h); p != nil {
-		e.sendBlob(h, p.source, blobStored)
+		e.sendBlob(h, p.source, wire.BlobStored)
 	} else if at := slices.IndexFunc(e.outgoing, func(o *outgoing) bool { return o.hash == h }); at >= 0 {
 		e.sendBlob(h, e.outgoing[at].data, e.outgoing[at].content)
 	}
@@ -83,11 +82,11 @@ func (e *Engine) serveBlob(h Hash) {
 
 func (e *Engine) tickBlobs() {
 	for _, a := range slices.Clone(e.assemblies) {
-		if e.since(a.heardAt) > assemblyTime {
+		if e.clock.Since(a.heardAt) > assemblyTime {
 			e.discard(a)
 		}
 	}
-	if !e.due(e.chunkAt) {
+	if !e.clock.Due(e.chunkAt) {
 		return
 	}
 	e.chunkAt = 0
@@ -102,10 +101,10 @@ func (e *Engine) tickBlobs() {
 		if o == nil {
 			return
 		}
-		data := o.data[o.next*chunkSize:]
-		e.send(&chunkMsg{o.hash, o.next, o.count(), o.content, data[:min(len(data), chunkSize)]})
+		data := o.data[o.next*wire.ChunkSize:]
+		e.send(&wire.Chunk{Blob: o.hash, Index: o.next, Count: o.count(), Content: o.content, Data: data[:min(len(data), wire.ChunkSize)]})
 		o.next++
-		e.chunkAt = e.after(chunkGap)
+		e.chunkAt = e.clock.After(chunkGap)
 	}
 }
 
@@ -116,21 +115,21 @@ func (e *Engine) discard(a *assembly) {
 
 // lacks reports whether this member has a use for a chunk. Most are sent again
 // for the sake of a few.
-func (e *Engine) lacks(m *chunkMsg) bool {
+func (e *Engine) lacks(m *wire.Chunk) bool {
 	switch {
-	case e.wanted(item{blob: m.blob}) != nil:
+	case e.wanted(wire.Item{Blob: m.Blob}) != nil:
 		return true
-	case m.content == blobRecap:
-		return e.Ready() && e.wanted(item{after: e.record.hash}) != nil
+	case m.Content == wire.BlobRecap:
+		return e.Ready() && e.wanted(wire.Item{After: e.record.hash}) != nil
 	}
-	return m.content == blobMessage && !e.completed.has(m.blob)
+	return m.Content == wire.BlobMessage && !e.completed.has(m.Blob)
 }
 
-func (e *Engine) onChunk(p *peer, m *chunkMsg, from netip.Addr) {
-	a, w := e.assemblyFor(p.ID, m), e.want(item{blob: m.blob}, p.ID)
-	if a.chunks[m.index] == nil && m.count == a.count {
-		a.chunks[m.index] = slices.Clone(m.data)
-		a.size, e.assembled, a.heardAt = a.size+len(m.data), e.assembled+len(m.data), e.now
+func (e *Engine) onChunk(p *peer, m *wire.Chunk, from netip.Addr) {
+	a, w := e.assemblyFor(p.ID, m), e.want(wire.Item{Blob: m.Blob}, p.ID)
+	if a.chunks[m.Index] == nil && m.Count == a.count {
+		a.chunks[m.Index] = slices.Clone(m.Data)
+		a.size, e.assembled, a.heardAt = a.size+len(m.Data), e.assembled+len(m.Data), e.clock.Now()
 		// Stay with a holder that is getting somewhere.
 		w.holders = slices.Insert(slices.DeleteFunc(w.holders, func(id ID) bool { return id == p.ID }), 0, p.ID)
 		w.tries = 0
@@ -139,37 +138,37 @@ func (e *Engine) onChunk(p *peer, m *chunkMsg, from netip.Addr) {
 		e.postpone(w)
 	}
 	if len(a.chunks) == a.count {
-		e.complete(a, m.content, from)
+		e.complete(a, m.Content, from)
 	}
 	for len(e.assemblies) > maxAssemblies || e.assembled > assemblyBytes {
 		e.discard(e.assemblies[hoarder(e.assemblies, func(a *assembly) ID { return a.from })])
 	}
 }
 
-func (e *Engine) assemblyFor(sender ID, m *chunkMsg) *assembly {
+func (e *Engine) assemblyFor(sender ID, m *wire.Chunk) *assembly {
 	for _, a := range e.assemblies {
-		if a.hash == m.blob && a.from == sender {
+		if a.hash == m.Blob && a.from == sender {
 			return a
 		}
 	}
-	a := &assembly{hash: m.blob, from: sender, count: m.count, chunks: map[int][]byte{}, heardAt: e.now}
+	a := &assembly{hash: m.Blob, from: sender, count: m.Count, chunks: map[int][]byte{}, heardAt: e.clock.Now()}
 	e.assemblies = append(e.assemblies, a)
 	return a
 }
 
-func (e *Engine) complete(a *assembly, content blobContent, from netip.Addr) {
+func (e *Engine) complete(a *assembly, content wire.Content, from netip.Addr) {
 	data := make([]byte, 0, a.size)
 	for i := range a.count {
 		data = append(data, a.chunks[i]...)
 	}
 	if e.discard(a); HashOf(data) != a.hash {
 		e.stats.Malformed++
-		w := e.wanted(item{blob: a.hash})
+		w := e.wanted(wire.Item{Blob: a.hash})
 		w.holders = append(w.holders[1:], w.holders[0])
 		return
 	}
 	e.completed.add(a.hash)
-	e.unwant(item{blob: a.hash})
+	e.unwant(wire.Item{Blob: a.hash})
 	switch {
 	case e.targetNeeds(a.hash) && e.target.fetched == nil:
 		if r, ok := parseRecord(data); ok {
@@ -178,14 +177,14 @@ func (e *Engine) complete(a *assembly, content blobContent, from netip.Addr) {
 		} else {
 			e.abandonTarget()
 		}
-	case e.targetNeeds(a.hash) || content == blobStored && e.needsPolicy(a.hash):
+	case e.targetNeeds(a.hash) || content == wire.BlobStored && e.needsPolicy(a.hash):
 		e.loadPolicy(data)
 		e.pursueTarget()
-		e.after(0)
-	case content == blobRecap:
-		e.onRecap(&recapMsg{[][]byte{data}})
-	case content == blobMessage:
-		if v, ok := openEnvelope(data); ok && v.kind() != kindChunk {
+		e.clock.After(0)
+	case content == wire.BlobRecap:
+		e.onRecap(&wire.Recap{Decisions: [][]byte{data}})
+	case content == wire.BlobMessage:
+		if v, ok := wire.Open(data); ok && v.Kind() != wire.KindChunk {
 			e.receive(data, from)
 		}
 	}

@@ -5,6 +5,9 @@ import (
 	"cmp"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -28,10 +31,10 @@ const (
 // A census counts who holds which record. A record that cannot be checked step
 // by step is taken only because most members hold it, never for its counter.
 type census struct {
-	began   instant
+	began   timing.Instant
 	steps   int
 	laps    float64
-	checkAt instant
+	checkAt timing.Instant
 	counted map[ID]Hash
 	camps   map[Hash]*camp
 }
@@ -58,7 +61,7 @@ type target struct {
 }
 
 func (e *Engine) beginCensus() {
-	e.census = &census{began: e.now, checkAt: e.after(rollStep), counted: map[ID]Hash{}, camps: map[Hash]*camp{}}
+	e.census = &census{began: e.clock.Now(), checkAt: e.clock.After(rollStep), counted: map[ID]Hash{}, camps: map[Hash]*camp{}}
 	e.censusAt, e.target = 0, nil
 	e.startCalling()
 }
@@ -66,7 +69,7 @@ func (e *Engine) beginCensus() {
 // hurried reports whether the census still needs calls at full pace.
 func (e *Engine) hurried() bool {
 	c := e.census
-	return c.steps <= censusSteps || c.laps < 2 || !e.vouches() && e.since(c.began) < joinPatience
+	return c.steps <= censusSteps || c.laps < 2 || !e.vouches() && e.clock.Since(c.began) < joinPatience
 }
 
 func (e *Engine) countReport(r report) {
@@ -123,30 +126,30 @@ func (e *Engine) standings() (first, second camp) {
 
 func (e *Engine) tickCensus() {
 	c := e.census
-	if c == nil || !e.due(c.checkAt) {
+	if c == nil || !e.clock.Due(c.checkAt) {
 		return
 	}
-	c.checkAt = e.after(rollStep / 5)
+	c.checkAt = e.clock.After(rollStep / 5)
 	first, second := e.standings()
 	switch over := e.countIsOver(first, second); {
 	case !over && !e.Ready() && first.size > 0:
 		e.aimAt(first, false)
 	case !over:
 	case e.Ready() && (first.size == 0 || first.record == e.record.hash):
-		e.census, e.reports, e.confirmedAt = nil, nil, e.now
+		e.census, e.reports, e.confirmedAt = nil, nil, e.clock.Now()
 	case first.size > 0:
 		e.census = nil
 		e.aimAt(first, true)
 	case e.genesis != nil:
 		e.census, e.target = nil, nil
 		e.adopt(e.genesis)
-		e.foundedAt = e.now
+		e.foundedAt = e.clock.Now()
 	}
 }
 
 func (e *Engine) countIsOver(first, second camp) bool {
 	c := e.census
-	elapsed := e.since(c.began)
+	elapsed := e.clock.Since(c.began)
 	if e.stepFrom[first.record] != nil && elapsed < rollbackPatience {
 		return false
 	}
@@ -154,10 +157,10 @@ func (e *Engine) countIsOver(first, second camp) bool {
 	if lead > 0 && lead*lead >= censusLead*censusLead*(first.size+second.size) {
 		return true
 	}
-	if c.steps < censusSteps || c.steps == censusSteps && e.since(e.calledAt) < rollGap {
+	if c.steps < censusSteps || c.steps == censusSteps && e.clock.Since(e.calledAt) < rollGap {
 		return false
 	}
-	others := e.size() - 1
+	others := e.roster.Size() - 1
 	if e.Ready() {
 		others = e.electorate(e.record) - 1
 	}
@@ -167,7 +170,7 @@ func (e *Engine) countIsOver(first, second camp) bool {
 	if !e.vouches() {
 		return elapsed >= joinPatience
 	}
-	return c.laps >= 1 && elapsed >= censusPatience+scale(rollStep, 1/e.rollWidth())
+	return c.laps >= 1 && elapsed >= censusPatience+timing.Scale(rollStep, 1/e.rollWidth())
 }
 
 func (e *Engine) aimAt(c camp, chosen bool) {
@@ -184,9 +187,9 @@ func (e *Engine) pursueTarget() {
 	switch {
 	case t == nil:
 	case t.fetched == nil:
-		e.want(item{blob: t.record}, t.holders...)
+		e.want(wire.Item{Blob: t.record}, t.holders...)
 	case e.policy(t.fetched.policy) == nil:
-		e.want(item{blob: t.fetched.policy}, t.holders...)
+		e.want(wire.Item{Blob: t.fetched.policy}, t.holders...)
 	case !t.chosen:
 	case e.policy(t.fetched.policy).err != nil:
 		e.abandonTarget()

@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -21,15 +24,15 @@ const (
 
 // A decision is a state message that has not been applied yet.
 type decision struct {
-	stateMsg
-	raw       envelope
+	wire.State
+	raw       wire.Envelope
 	live      bool // it came from its maker, not in a recap
-	heardAt   instant
-	checkAt   instant
-	poll      *poll       // with the votes; nil until the signatures have been checked
-	overheard map[ID]vote // the votes that this member heard cast
-	missing   Hash        // a policy that it waits for
-	doubtful  bool        // it has been found unsure
+	heardAt   timing.Instant
+	checkAt   timing.Instant
+	poll      *poll // with the votes; nil until the signatures have been checked
+	overheard box   // the votes that this member heard cast
+	missing   Hash  // a policy that it waits for
+	doubtful  bool  // it has been found unsure
 }
 
 type finding int
@@ -40,22 +43,22 @@ const (
 	unsure          // it does not hold as this member sees the others
 )
 
-func (e *Engine) onState(v envelope, m *stateMsg, live bool) {
+func (e *Engine) onState(v wire.Envelope, m *wire.State, live bool) {
 	if slices.ContainsFunc(e.pending, func(d *decision) bool { return bytes.Equal(d.raw, v) }) {
 		return
 	}
-	d := &decision{raw: slices.Clone(v), live: live, heardAt: e.now, checkAt: e.now}
-	decode(d.raw.body(), &d.stateMsg) // again, so that nothing points into the caller's buffer
+	d := &decision{raw: slices.Clone(v), live: live, heardAt: e.clock.Now(), checkAt: e.clock.Now()}
+	wire.Decode(d.raw.Body(), &d.State) // again, so that nothing points into the caller's buffer
 	if e.consider(d) {
 		e.tickDecisions()
 		return
 	}
-	if e.Ready() && live && m.counter > e.record.counter+1 {
-		e.want(item{after: e.record.hash}, v.sender())
+	if e.Ready() && live && m.Counter > e.record.counter+1 {
+		e.want(wire.Item{After: e.record.hash}, senderOf(v))
 	}
 	e.pending = append(e.pending, d)
 	for size := e.pendingSize(); len(e.pending) > maxPending || size > pendingBytes; size = e.pendingSize() {
-		at := hoarder(e.pending, func(d *decision) ID { return d.raw.sender() })
+		at := hoarder(e.pending, func(d *decision) ID { return senderOf(d.raw) })
 		e.pending = slices.Delete(e.pending, at, at+1)
 	}
 }
@@ -70,8 +73,8 @@ func (e *Engine) pendingSize() (size int) {
 func (e *Engine) tickDecisions() {
 	for i := 0; i < len(e.pending); i++ {
 		d, before := e.pending[i], e.record
-		if e.since(d.heardAt) >= pendingTime || e.consider(d) {
-			if d.doubtful && !e.knows(d.result) {
+		if e.clock.Since(d.heardAt) >= pendingTime || e.consider(d) {
+			if d.doubtful && !e.knows(d.Result) {
 				e.stats.Refused++
 			}
 			e.pending = slices.Delete(e.pending, i, i+1)
@@ -87,30 +90,30 @@ func (e *Engine) consider(d *decision) (done bool) {
 	if !e.Ready() {
 		return false
 	}
-	if e.knows(d.result) {
+	if e.knows(d.Result) {
 		return true
 	}
 	base := e.record
-	if rival := e.stepFrom[d.base]; rival != nil {
+	if rival := e.stepFrom[d.Base]; rival != nil {
 		// The lower hash wins a race. A late rival belongs to another side of
 		// a partition, which is for a census to weigh.
-		if !d.live || d.heardAt > rival.at.add(raceWindow) || bytes.Compare(d.result[:], rival.result[:]) > 0 {
+		if !d.live || d.heardAt > rival.at.Add(raceWindow) || bytes.Compare(d.Result[:], rival.result[:]) > 0 {
 			return true
 		}
 		base = rival.base
 	}
-	if d.base != base.hash || !e.due(d.checkAt) {
+	if d.Base != base.hash || !e.clock.Due(d.checkAt) {
 		return false
 	}
 	next, poll, found := e.check(d, base)
 	d.doubtful = found == unsure
 	switch found {
 	case sound:
-		e.advanceTo(&step{base, next.hash, d.raw, e.now}, next, poll, d.live)
+		e.advanceTo(&step{base, next.hash, d.raw, e.clock.Now()}, next, poll, d.live)
 	case unsound:
 		e.stats.Refused++
 	case unsure:
-		d.checkAt = e.after(recheckGap)
+		d.checkAt = e.clock.After(recheckGap)
 	}
 	return found != unsure
 }
@@ -127,13 +130,13 @@ func (e *Engine) check(d *decision, base *record) (*record, Poll, finding) {
 	r := e.judge(base, p.Poll)
 	if r.reason == Passed && e.carried(d, r) {
 		next, _ := r.outcome(p.Poll)
-		stale := len(p.votes) > 0 && base.writtenSince(p.base, r.view.trace.reads)
-		if next != nil && next.hash == d.result && !stale {
+		stale := p.votes.Len() > 0 && base.writtenSince(p.base, r.view.trace.reads)
+		if next != nil && next.hash == d.Result && !stale {
 			return next, p.Poll, sound
 		}
 	}
 	if d.missing = r.missing; d.missing != (Hash{}) {
-		e.want(item{blob: d.missing}, d.raw.sender())
+		e.want(wire.Item{Blob: d.missing}, senderOf(d.raw))
 		return nil, Poll{}, unsure
 	}
 	if !r.view.trace.local {
@@ -141,16 +144,16 @@ func (e *Engine) check(d *decision, base *record) (*record, Poll, finding) {
 	}
 	if !d.doubtful {
 		for _, id := range r.view.trace.consulted {
-			e.suspect(e.peer(id))
+			e.roster.Suspect(id)
 		}
 	}
 	return nil, Poll{}, unsure
 }
 
-func (e *Engine) onRecap(m *recapMsg) {
-	for _, raw := range m.decisions {
-		var state stateMsg
-		if v, ok := e.unwrap(raw, &state); ok && !e.knows(state.result) && e.authentic(v) {
+func (e *Engine) onRecap(m *wire.Recap) {
+	for _, raw := range m.Decisions {
+		var state wire.State
+		if v, ok := e.unwrap(raw, &state); ok && !e.knows(state.Result) && e.authentic(v) {
 			e.onState(v, &state, false)
 		}
 	}

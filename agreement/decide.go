@@ -1,9 +1,6 @@
 package agreement
 
-import (
-	"maps"
-	"slices"
-)
+import "github.com/ctconf/ct/agreement/internal/wire"
 
 // decide passes p on the record that is held, as its initiator or sole voter.
 func (e *Engine) decide(p *poll) fault {
@@ -13,8 +10,8 @@ func (e *Engine) decide(p *poll) fault {
 		return fault{Superseded, "the poll is no longer allowed"}
 	}
 	if p.voter == "" { // on a retry the voters may be others than before
-		p.Tally = r.tally(p.Initiator, p.votes, e.now)
-		if carried, final, _ := r.verdict(p.Poll, e.now >= p.deadline()); !carried || !final {
+		p.Tally = r.tally(p.Initiator, &p.votes, e.clock.Now())
+		if carried, final, _ := r.verdict(p.Poll, e.clock.Now() >= p.deadline()); !carried || !final {
 			return fault{Superseded, "its votes no longer carry it"}
 		}
 	}
@@ -22,27 +19,23 @@ func (e *Engine) decide(p *poll) fault {
 	if next == nil {
 		return f
 	}
-	m := &stateMsg{base: base.hash, result: next.hash, counter: next.counter, silent: p.Tally.NoReply}
+	m := &wire.State{Base: base.hash, Result: next.hash, Counter: next.counter, Silent: p.Tally.NoReply}
 	if p.voter != "" {
-		m.signedPoll = p.raw
+		m.SignedPoll = p.raw
 	} else {
-		m.proposal = p.proposal
-		for _, id := range slices.Sorted(maps.Keys(p.votes)) {
-			if v := p.votes[id]; v.answer != NoReply && r.asks(id) {
-				m.votes = append(m.votes, v.raw)
-			}
-		}
+		m.Proposal = p.proposal
+		m.Votes = p.votes.Evidence(r.asks)
 	}
-	if len(m.votes) > 0 && base.writtenSince(p.base, r.view.trace.reads) || e.overruled.has(next.hash) {
+	if len(m.Votes) > 0 && base.writtenSince(p.base, r.view.trace.reads) || e.overruled.has(next.hash) {
 		return fault{Superseded, "the record changed before it was decided"}
 	}
-	raw := e.sign(m)
+	raw := e.sender.Wrap(m)
 	e.sendRepeated(raw)
 	o := e.outcomeOf(p)
 	if o.decisions++; o.decisions == 1 {
-		o.decidedAt = e.now
+		o.decidedAt = e.clock.Now()
 	}
 	o.reads = r.view.trace.reads
-	e.advanceTo(&step{base, next.hash, raw, e.now}, next, p.Poll, true)
+	e.advanceTo(&step{base, next.hash, raw, e.clock.Now()}, next, p.Poll, true)
 	return fault{}
 }

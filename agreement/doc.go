@@ -10,5 +10,8 @@
 // The record changes only by polls. Who may start one, who votes and what it
 // sets is asked of the [Rules], and every member asks its own copy.
 //
-// The wire format and the reasons for each timer are in docs/protocol.md.
+// The engine has the record, the polls and their repair. The encoding, who is
+// present and the counting of votes are packages of their own, under internal.
+// The wire format and the reasons for each timer are in
+// docs/internals/protocol.md.
 package agreement

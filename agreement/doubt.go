@@ -3,6 +3,9 @@ package agreement
 import (
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -27,15 +30,15 @@ type report struct {
 	record  Hash // zero if it vouches for none
 	counter uint64
 	lagging bool
-	at      instant
+	at      timing.Instant
 }
 
 // doubts watch the alives for signs that others hold a different record.
 type doubts struct {
 	reports     []report
-	censusAt    instant
-	confirmedAt instant
-	foundedAt   instant // zero unless this member began the conference, and nothing has borne that out
+	censusAt    timing.Instant
+	confirmedAt timing.Instant
+	foundedAt   timing.Instant // zero unless this member began the conference, and nothing has borne that out
 }
 
 // foundingTime is how long a member who heard nobody keeps from vouching for
@@ -54,7 +57,7 @@ func (e *Engine) noteReport(r report) {
 		return
 	}
 	if r.counter > e.record.counter && !e.overruled.has(r.record) {
-		e.want(item{after: e.record.hash}, r.from)
+		e.want(wire.Item{After: e.record.hash}, r.from)
 	}
 	if r.lagging || !e.record.admits(r.from) {
 		return
@@ -79,7 +82,7 @@ func (e *Engine) supports(r report) bool {
 		return true
 	}
 	s := e.stepFrom[r.record]
-	return s != nil && r.at < s.at.add(lagAllowance)
+	return s != nil && r.at < s.at.Add(lagAllowance)
 }
 
 // weighDoubts arms the census if this member may be in the minority. Those in
@@ -88,7 +91,7 @@ func (e *Engine) weighDoubts() {
 	var with, against int
 	for _, r := range e.reports {
 		switch {
-		case e.since(r.at) > doubtMemory:
+		case e.clock.Since(r.at) > doubtMemory:
 		case e.supports(r):
 			with++
 		default:
@@ -96,21 +99,21 @@ func (e *Engine) weighDoubts() {
 		}
 	}
 	switch {
-	case against <= with && (against < 2 || e.since(e.confirmedAt) < doubtRest):
+	case against <= with && (against < 2 || e.clock.Since(e.confirmedAt) < doubtRest):
 		e.censusAt = 0
 	case e.censusAt == 0 && e.census == nil && e.target == nil:
-		e.censusAt = e.after(doubtGrace)
+		e.censusAt = e.clock.After(doubtGrace)
 	}
 }
 
 func (e *Engine) tickDoubts() {
-	if e.due(e.censusAt) {
+	if e.clock.Due(e.censusAt) {
 		if e.weighDoubts(); e.censusAt != 0 {
 			e.beginCensus()
 		}
 	}
 	settled := e.censusAt == 0 && e.census == nil && e.target == nil
-	if e.foundedAt != 0 && settled && e.due(e.foundedAt.add(foundingTime)) {
+	if e.foundedAt != 0 && settled && e.clock.Due(e.foundedAt.Add(foundingTime)) {
 		e.foundedAt = 0
 	}
 }

@@ -5,9 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math/rand/v2"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
+
+const ms = time.Millisecond
 
 // Config is what a member needs to take part.
 type Config struct {
@@ -49,20 +54,18 @@ type Stats struct {
 // An Engine is one member's side of the protocol. It is not safe for
 // concurrent use.
 type Engine struct {
-	config   Config
-	session  sessionTag
-	sequence uint64
-	random   *rand.Rand
-	clock
+	config    Config
+	clock     *timing.Clock
+	sender    wire.Sender
+	roster    *presence.Roster[ID]
+	me        *peer
+	personals personals
 
 	record  *record // nil until ready
 	genesis *record // the record of a new conference; nil without the first policy
 	stopped bool
 
 	backlog
-	roster
-	announcer
-	prober
 	rollCall
 	doubts
 	history
@@ -102,15 +105,18 @@ func New(now time.Duration, config Config) (*Engine, error) {
 		config.Signer = ed25519Signer{}
 	}
 	config.Vars = maps.Clone(config.Vars)
-	session := HashOf(config.Session)
+	session, key := HashOf(config.Session), config.Key.Public().(ed25519.PublicKey)
 	e := &Engine{
-		config:   config,
-		session:  sessionTag(session[:]),
-		sequence: uint64(config.Epoch) << 32,
-		random:   rand.New(rand.NewChaCha8(config.Seed)),
-		clock:    newClock(now),
-		roster:   newRoster(config),
+		config: config,
+		clock:  timing.NewClock(now, config.Seed),
+		sender: wire.Sender{
+			Session: wire.Session(session[:]), Key: key, Sequence: uint64(config.Epoch) << 32,
+			Sign: func(message []byte) []byte { return config.Signer.Sign(config.Key, message) },
+		},
+		personals: personals{of: map[ID]map[string]personalVar{}},
 	}
+	e.roster = presence.New(e.clock, key, config.Name, e.onPresence)
+	e.me = e.roster.Me
 	if config.Source != nil {
 		first := e.loadPolicy(config.Source)
 		if first.err != nil {
@@ -144,20 +150,21 @@ func (e *Engine) Drain() (datagrams [][]byte, events []Event) {
 
 // Deadline returns when [Engine.Tick] is next due. Any other call may bring
 // it forward.
-func (e *Engine) Deadline() time.Duration { return e.outside(e.next) }
+func (e *Engine) Deadline() time.Duration { return e.clock.Deadline() }
 
 // Tick does what is due. Calling it early is harmless.
 func (e *Engine) Tick(now time.Duration) {
-	e.advance(now)
+	e.clock.Advance(now)
 	// Intervals follow the size of the group, so none is trusted for long.
-	e.next = e.now.add(time.Second)
+	e.clock.Tick(time.Second)
 	if e.stopped {
 		return
 	}
 	e.held = e.behind()
 	if !e.held {
-		e.tickSilence()
-		e.tickProbes()
+		if probe := e.roster.Probe(); probe != nil {
+			e.send(probe)
+		}
 	}
 	e.tickDecisions()
 	e.tickPolls()
@@ -171,7 +178,9 @@ func (e *Engine) Tick(now time.Duration) {
 	e.tickBlobs()
 	e.tickTexts()
 	e.tickRepeats()
-	e.tickAnnouncer()
+	if e.roster.AliveDue() {
+		e.announce()
+	}
 }
 
 // byeCopies is small because a lost goodbye only delays the news.
@@ -180,7 +189,7 @@ const byeCopies = 3
 // Leave withdraws this member's polls and says goodbye. The engine sends
 // nothing more once that has been drained.
 func (e *Engine) Leave(now time.Duration) {
-	e.advance(now)
+	e.clock.Advance(now)
 	for _, p := range e.ownPolls() {
 		e.fail(p, fault{Withdrawn, "the initiator left"})
 	}
@@ -189,7 +198,7 @@ func (e *Engine) Leave(now time.Duration) {
 	for _, r := range e.repeats {
 		e.transmit(r.raw)
 	}
-	bye := e.sign(&byeMsg{})
+	bye := e.sender.Wrap(&wire.Bye{})
 	for range byeCopies {
 		e.transmit(bye)
 	}
@@ -197,16 +206,3 @@ func (e *Engine) Leave(now time.Duration) {
 }
 
 func (e *Engine) emit(event Event) { e.events = append(e.events, event) }
-
-func (e *Engine) send(m message) { e.transmit(e.sign(m)) }
-
-func (e *Engine) transmit(raw []byte) {
-	switch {
-	case e.stopped:
-	case len(raw) > maxDatagram:
-		e.sendBlob(HashOf(raw), raw, blobMessage)
-	default:
-		e.stats.Sent++
-		e.datagrams = append(e.datagrams, raw)
-	}
-}

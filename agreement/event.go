@@ -89,6 +89,16 @@ const (
 	PolicyError Reason = "policy-error"
 )
 
+// failureIn reads a reason that this version does not know as Rejected, so that
+// no sender's text passes for one.
+func failureIn(word string) Reason {
+	switch r := Reason(word); r {
+	case Timeout, NotAllowed, NoVoter, Superseded, Withdrawn, PolicyError:
+		return r
+	}
+	return Rejected
+}
+
 // Result ends a poll that this member started.
 type Result struct {
 	Poll   Poll

@@ -1,9 +1,11 @@
 package agreement
 
 import (
-	"maps"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/count"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -19,34 +21,34 @@ const (
 // claims to be. Signatures that were checked when first heard are not checked
 // again.
 func (e *Engine) evidence(d *decision) *poll {
-	var m pollMsg
-	if d.signedPoll != nil {
-		v, ok := e.unwrap(d.signedPoll, &m)
-		if !ok || m.voter != d.raw.sender() || len(d.votes) > 0 || !e.authentic(v) {
+	var m wire.Poll
+	if d.SignedPoll != nil {
+		v, ok := e.unwrap(d.SignedPoll, &m)
+		if !ok || ID(m.Voter) != senderOf(d.raw) || len(d.Votes) > 0 || !e.authentic(v) {
 			return nil
 		}
-		return newPoll(v.key(), v.body(), &m)
+		return newPoll(v.Key(), v.Body(), &m)
 	}
-	if !decode(d.proposal, &m) || m.voter != "" || len(d.votes) > maxGroup {
+	if !wire.Decode(d.Proposal, &m) || m.Voter != "" || len(d.Votes) > wire.MaxGroup {
 		return nil
 	}
-	p := newPoll(d.raw.key(), d.proposal, &m)
+	p := newPoll(d.raw.Key(), d.Proposal, &m)
 	for _, heard := range slices.Concat(e.passed, e.polls) {
 		if heard.ID == p.ID {
 			p.opened, d.overheard = heard.opened, heard.votes
 		}
 	}
-	for _, raw := range d.votes {
-		var response responseMsg
+	for _, raw := range d.Votes {
+		var response wire.Response
 		v, ok := e.unwrap(raw, &response)
-		if !ok || response.poll != p.ID || response.vote == NoReply {
+		if !ok || response.Poll != p.ID || Vote(response.Vote) == NoReply {
 			return nil
 		}
-		id := v.sender()
-		if _, twice := p.votes[id]; twice || d.overheard[id].digest != HashOf(v) && !e.authentic(v) {
+		id := senderOf(v)
+		if heard, _ := d.overheard.Of(id); p.votes.Answered(id) || heard.Digest != HashOf(v) && !e.authentic(v) {
 			return nil
 		}
-		p.votes[id] = vote{answer: response.vote, sequence: v.sequence()}
+		p.votes.Put(id, count.Vote{Answer: count.Answer(response.Vote), Sequence: v.Sequence()})
 	}
 	return p
 }
@@ -68,37 +70,26 @@ func (e *Engine) carried(d *decision, r *ruling) bool {
 	// saw it. One that never heard the poll cannot vouch for the time.
 	cutoff, expired := d.heardAt, false
 	if p.opened != 0 {
-		cutoff, expired = p.opened, d.heardAt >= p.opened.add(r.Timeout-min(closingPatience, r.Timeout/4))
+		cutoff, expired = p.opened, d.heardAt >= p.opened.Add(r.Timeout-min(closingPatience, r.Timeout/4))
 	}
-	cutoff = cutoff.add(-joinAllowance)
+	cutoff = cutoff.Add(-joinAllowance)
 	counted := p.Poll
-	counted.Tally = r.tally(p.Initiator, p.votes, cutoff)
+	counted.Tally = r.tally(p.Initiator, &p.votes, cutoff)
 	r.view.trace.local = r.view.trace.local || r.Everyone || counted.Tally.NoReply > 0
 
 	// The initiator's count of the silent goes into the record, so it must be
 	// near this member's own.
 	p.Tally = counted.Tally
-	p.Tally.NoReply = d.silent
-	slack := 2 + (p.Tally.cast()+d.silent)/10
-	if d.silent < counted.Tally.NoReply-slack || d.silent > r.tally(p.Initiator, p.votes, e.now).NoReply+slack {
+	p.Tally.NoReply = d.Silent
+	slack := 2 + (count.Tally(p.Tally).Cast()+d.Silent)/10
+	if d.Silent < counted.Tally.NoReply-slack || d.Silent > r.tally(p.Initiator, &p.votes, e.clock.Now()).NoReply+slack {
 		return false
 	}
 	if carried, final, err := r.verdict(counted, expired); !carried || !final || err != nil {
 		return false
 	}
-	counted.Tally = r.tally(p.Initiator, d.withOverheard(), cutoff)
-	carried, err := r.carries(counted, counted.Tally)
+	// The initiator gains nothing by leaving out votes that this member heard.
+	all := p.votes.With(&d.overheard, d.heardAt.Add(-voteAllowance))
+	carried, err := r.rule(counted)(count.Tally(r.tally(p.Initiator, all, cutoff)))
 	return carried && err == nil
-}
-
-// withOverheard returns d's votes and those that this member heard cast, so
-// that an initiator gains nothing by leaving some out.
-func (d *decision) withOverheard() map[ID]vote {
-	votes := maps.Clone(d.poll.votes)
-	for id, v := range d.overheard {
-		if v.answer != NoReply && v.sequence > votes[id].sequence && v.at.add(voteAllowance) < d.heardAt {
-			votes[id] = v
-		}
-	}
-	return votes
 }

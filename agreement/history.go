@@ -1,6 +1,11 @@
 package agreement
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
+)
 
 const (
 	// Members keep this many decisions, or fewer if they are large, for those
@@ -13,8 +18,8 @@ const (
 type step struct {
 	base   *record
 	result Hash
-	raw    envelope
-	at     instant
+	raw    wire.Envelope
+	at     timing.Instant
 }
 
 // history is the unbroken run of steps that leads to the record.
@@ -103,15 +108,15 @@ func (e *Engine) adopt(next *record) {
 		e.emit(Ready{})
 	}
 	e.fill, e.filled = fillLimit, 0
-	e.callAt = e.after(fillSlowdown*rollStep + e.suppression(rollStep))
+	e.callAt = e.clock.After(fillSlowdown*rollStep + e.clock.Suppression(rollStep))
 	e.hold(next, change, Poll{})
 	if old == nil {
-		for _, id := range e.sortedIDs() {
+		for _, id := range e.roster.IDs() {
 			if id != e.me.ID {
-				e.report(e.peers[id], Joined)
+				e.emit(Presence{memberOf(e.roster.Find(id)), Joined})
 			}
 		}
-		e.scheduleHello()
+		e.roster.Enter()
 	}
 }
 
@@ -119,12 +124,12 @@ func (e *Engine) adopt(next *record) {
 // react. decided is the poll that led to it, if just one did.
 func (e *Engine) hold(next *record, change Changed, decided Poll) {
 	e.record, e.foundedAt = next, 0
-	e.watch()
+	e.roster.Watch(e.namedMembers())
 	change.View, change.Counter, change.Hash = e.View(), next.counter, next.hash
 	e.emit(change)
 	e.reviewPolls(decided)
 	e.reviewOutcomes(decided.ID, change.Reset)
 	if len(e.pending) > 0 {
-		e.after(0)
+		e.clock.After(0)
 	}
 }

@@ -3,9 +3,12 @@ package agreement
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -20,29 +23,25 @@ const (
 	closingGrace = 300 * ms
 	// ackPatience is how long a voter may ignore reminders before it is probed.
 	ackPatience = 500 * ms
-
-	receiptSize = 2
-	// receiptsPerSlice keeps a reminder within one datagram.
-	receiptsPerSlice = 200
 )
 
 // initiative is the part of a poll that only its initiator has.
 type initiative struct {
-	remindAt  instant
+	remindAt  timing.Instant
 	reminders int
 }
 
 // Start proposes a poll and returns its ID. A [Result] always follows.
 func (e *Engine) Start(now time.Duration, label string, args Vars) Hash {
-	e.advance(now)
-	e.sequence++
-	m := &pollMsg{label: label, args: packVars(args), nonce: e.sequence}
+	e.clock.Advance(now)
+	e.sender.Sequence++
+	m := &wire.Poll{Label: label, Args: args.pack().enc, Nonce: e.sender.Sequence}
 	r, f := e.vet(label, args)
 	if f.reason == Passed {
-		m.base, m.voter, m.name = e.record.counter, r.soleVoter(e.me.ID), e.me.Name
+		m.Base, m.Voter, m.Name = e.record.counter, string(r.soleVoter(e.me.ID)), e.me.Name
 	}
-	p := newPoll(e.me.key, encode(nil, m), m)
-	p.ruling, p.opened, p.closesAt = r, e.now, e.now
+	p := newPoll(e.me.Key, wire.Encode(nil, m), m)
+	p.ruling, p.opened, p.closesAt = r, e.clock.Now(), e.clock.Now()
 	if f.reason != Passed {
 		e.emit(Result{Poll: p.Poll, Reason: f.reason, Detail: f.detail})
 		return p.ID
@@ -51,12 +50,12 @@ func (e *Engine) Start(now time.Duration, label string, args Vars) Hash {
 	if e.settle(p, false) {
 		return p.ID
 	}
-	if !e.announced {
+	if !e.roster.Announced() {
 		e.announce()
 	}
-	p.raw, p.closesAt = e.sign(m), p.deadline()
+	p.raw, p.closesAt = e.sender.Wrap(m), p.deadline()
 	e.transmit(p.raw)
-	p.remindAt = e.after(firstReminder + e.reminderDelay(p))
+	p.remindAt = e.clock.After(firstReminder + e.reminderDelay(p))
 	e.show(p)
 	return p.ID
 }
@@ -77,7 +76,7 @@ func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
 		return nil, fault{NotAllowed, fmt.Sprintf("the label has %d bytes; the limit is %d", len(label), MaxLabel)}
 	case len(packed.enc) > MaxArgs:
 		return nil, fault{NotAllowed, fmt.Sprintf("the arguments have %d bytes; the limit is %d", len(packed.enc), MaxArgs)}
-	case !shareable(packed):
+	case !wire.Shareable(packed.enc):
 		return nil, fault{NotAllowed, "an argument is not a finite number, or nests too deep"}
 	}
 	proposed := Poll{Label: label, Initiator: e.me.ID, Args: packed.Map()}
@@ -85,7 +84,7 @@ func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
 	if r.reason != Passed || r.Rule == PassAlways {
 		return r, r.fault
 	}
-	if e.lacksVoter(r, nil) {
+	if e.lacksVoter(r, &box{}) {
 		return r, fault{NoVoter, "a member who must answer is not present"}
 	}
 	if trial, f := r.trial(proposed); trial.broken || trial.missing != (Hash{}) {
@@ -102,8 +101,8 @@ func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
 }
 
 // lacksVoter reports whether so many voters are gone that no verdict can come.
-func (e *Engine) lacksVoter(r *ruling, votes map[ID]vote) bool {
-	gone := func(id ID) bool { return votes[id].answer == NoReply && !e.View().Present(id) }
+func (e *Engine) lacksVoter(r *ruling, votes *box) bool {
+	gone := func(id ID) bool { return !votes.Answered(id) && !e.View().Present(id) }
 	switch {
 	case r.Everyone:
 		return e.electorate(e.record) == 0
@@ -115,7 +114,7 @@ func (e *Engine) lacksVoter(r *ruling, votes map[ID]vote) bool {
 
 // Withdraw ends a poll that this member started.
 func (e *Engine) Withdraw(now time.Duration, poll Hash) error {
-	e.advance(now)
+	e.clock.Advance(now)
 	p := e.findPoll(poll)
 	if p == nil || p.Initiator != e.me.ID {
 		return errors.New("this member has no such open poll")
@@ -127,7 +126,7 @@ func (e *Engine) Withdraw(now time.Duration, poll Hash) error {
 // settle ends p if it has a verdict, and reports whether it did.
 func (e *Engine) settle(p *poll, expired bool) bool {
 	r := p.ruling
-	if r.Rule != PassAlways && e.lacksVoter(r, p.votes) {
+	if r.Rule != PassAlways && e.lacksVoter(r, &p.votes) {
 		e.fail(p, fault{NoVoter, "a member who must answer is gone"})
 		return true
 	}
@@ -155,23 +154,23 @@ func (e *Engine) fail(p *poll, f fault) {
 	final := e.running(p)
 	e.closePoll(p, f.reason, final)
 	if p.raw != nil {
-		e.sendRepeated(e.sign(&closeMsg{p.ID, f.reason, final.Tally}))
+		e.sendRepeated(e.sender.Wrap(&wire.Close{Poll: p.ID, Reason: string(f.reason), Tally: wire.Tally(final.Tally)}))
 	}
 	e.conclude(p, final, f)
 }
 
 func (e *Engine) tickInitiative(p *poll) {
-	expired := e.due(p.deadline().add(closingGrace + e.spread(p)))
+	expired := e.clock.Due(p.deadline().Add(closingGrace + e.spread(p)))
 	if (e.recountDue(p) || expired) && e.settle(p, expired) {
 		return
 	}
 	remindAt := p.remindAt
 	if e.behind() { // the answers that it would ask for again may be waiting unread
-		remindAt = remindAt.add(reminderSilence / 2)
+		remindAt = remindAt.Add(reminderSilence / 2)
 	}
 	if expired {
 		e.fail(p, fault{reason: Timeout})
-	} else if e.due(remindAt) {
+	} else if e.clock.Due(remindAt) {
 		e.remind(p)
 	}
 }
@@ -179,27 +178,19 @@ func (e *Engine) tickInitiative(p *poll) {
 // remind repeats the poll with a receipt for each answer that has arrived, so
 // that only those whose answers were lost send them again.
 func (e *Engine) remind(p *poll) {
-	m := remindMsg{
-		poll:   p.raw,
-		left:   int(max(0, -e.since(p.deadline())).Milliseconds()),
-		slices: 1 + len(p.votes)/receiptsPerSlice,
-		salt:   e.random.Uint64(),
-	}
-	receipts := make([][]byte, m.slices)
-	for _, id := range slices.Sorted(maps.Keys(p.votes)) {
-		slice, mark := m.receipt(id, p.votes[id].answer)
-		receipts[slice] = append(receipts[slice], mark[:]...)
-	}
-	for m.slice, m.receipts = range receipts {
+	m := wire.Remind{Poll: p.raw, Left: int(max(0, -e.clock.Since(p.deadline())).Milliseconds()), Salt: e.clock.Random.Uint64()}
+	receipts := p.votes.Receipts(m.Salt)
+	m.Slices = len(receipts)
+	for m.Slice, m.Receipts = range receipts {
 		e.send(&m)
 	}
 	unreached := false
-	overdue := e.since(p.opened) > ackPatience+3*e.spread(p)
-	p.ruling.eachSilent(p.Initiator, p.votes, func(voter *peer) {
-		if _, acked := p.votes[voter.ID]; !acked && voter != e.me {
+	overdue := e.clock.Since(p.opened) > ackPatience+3*e.spread(p)
+	p.ruling.eachSilent(p.Initiator, &p.votes, func(voter *peer) {
+		if _, acked := p.votes.Of(voter.ID); !acked && voter != e.me {
 			unreached = true
-			if overdue && e.since(voter.heardAt) > minInterval {
-				e.suspect(voter)
+			if overdue && e.clock.Since(voter.HeardAt()) > presence.MinInterval {
+				e.roster.Suspect(voter.ID)
 			}
 		}
 	})
@@ -207,7 +198,7 @@ func (e *Engine) remind(p *poll) {
 	if p.reminders++; unreached && p.reminders < fastReminders {
 		gap = firstReminder
 	}
-	p.remindAt = e.after(gap + e.reminderDelay(p))
+	p.remindAt = e.clock.After(gap + e.reminderDelay(p))
 	e.recountSoon(p) // the electorate may have changed, though no vote has
 }
 
@@ -216,11 +207,4 @@ func (e *Engine) remind(p *poll) {
 func (e *Engine) reminderDelay(p *poll) time.Duration {
 	spread := e.spread(p)
 	return max(min(spread, lastReminder), spread/spreadReminders)
-}
-
-// receipt returns the slice in which a voter's answer is listed, and its mark.
-// The salt changes each round, so a chance match does not last.
-func (m *remindMsg) receipt(voter ID, answer Vote) (slice int, mark [receiptSize]byte) {
-	n := mix(m.salt, voter, 1+byte(answer))
-	return int(mix(m.salt, voter, 0) % uint64(m.slices)), [receiptSize]byte{byte(n >> 8), byte(n)}
 }

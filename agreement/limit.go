@@ -1,27 +1,16 @@
 package agreement
 
-import "time"
+import "github.com/ctconf/ct/agreement/internal/wire"
 
-// A rate allows one unit each period, and burst units at once.
-type rate struct {
-	period time.Duration
-	burst  int
-}
-
-// A bucket meters use at a rate. Its value is when it is full again, so the
-// zero bucket is full.
-type bucket instant
-
-func (b *bucket) take(now instant, r rate, units int) bool {
-	full := max(instant(*b), now).add(r.period * time.Duration(units))
-	if full > now.add(r.period*time.Duration(r.burst)) {
-		return false
-	}
-	*b = bucket(full)
-	return true
-}
-
-func (b *bucket) refund(r rate) { *b -= bucket(r.period) }
+// Limits on what a member sends, in bytes.
+const (
+	MaxName     = wire.MaxName     // a member's name: 64
+	MaxInfo     = wire.MaxInfo     // see [Engine.SetInfo]: 160
+	MaxPersonal = wire.MaxPersonal // a member's personal variables together: 600
+	MaxLabel    = wire.MaxLabel    // a poll's label, or a text's topic: 128
+	MaxArgs     = wire.MaxArgs     // a poll's arguments together: 1024
+	MaxText     = wire.MaxText     // see [Engine.Tell]: 4096
+)
 
 // A recentSet remembers at least the last recentSetSize hashes that were
 // added, and at most twice as many.
@@ -37,23 +26,6 @@ func (s *recentSet) add(h Hash) {
 }
 
 func (s *recentSet) has(h Hash) bool { return s.newer[h] || s.older[h] }
-
-// A replayWindow remembers which of a sender's last 64 sequence numbers have
-// been seen. Anything older counts as seen.
-type replayWindow struct{ newest, mask uint64 }
-
-func (w *replayWindow) seen(sequence uint64) bool {
-	age := w.newest - sequence
-	return sequence <= w.newest && (age >= 64 || w.mask>>age&1 == 1)
-}
-
-func (w *replayWindow) mark(sequence uint64) {
-	if sequence > w.newest {
-		w.mask <<= sequence - w.newest
-		w.newest = sequence
-	}
-	w.mask |= 1 << (w.newest - sequence)
-}
 
 // hoarder returns the index of the oldest item of whoever owns the most. A
 // full table that evicts it cannot be flushed by one sender.

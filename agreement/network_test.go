@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const delay = 20 * ms
@@ -185,7 +187,7 @@ func (m *testMember) drain() {
 }
 
 func (m *testMember) multicast(data []byte) {
-	if len(data) > maxDatagram {
+	if len(data) > wire.MaxDatagram {
 		m.net.t.Fatalf("sent %d bytes: %s", len(data), Describe(data))
 	}
 	m.net.sent = append(m.net.sent, data)

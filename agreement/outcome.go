@@ -3,6 +3,8 @@ package agreement
 import (
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
 )
 
 const (
@@ -22,10 +24,10 @@ type outcome struct {
 	passed bool // what that result was
 
 	decisions int // how often this member has decided it
-	decidedAt instant
+	decidedAt timing.Instant
 	reads     Vars
 
-	reviewAt instant
+	reviewAt timing.Instant
 	awaited  bool // the sole voter has been given time to decide again
 }
 
@@ -56,7 +58,7 @@ func (e *Engine) reviewOutcomes(decided Hash, reset bool) {
 	for _, o := range e.outcomes {
 		if reset || !o.passed && (decided == Hash{} || decided == o.poll.ID) {
 			if o.reviewAt == 0 {
-				o.reviewAt = e.after(0)
+				o.reviewAt = e.clock.After(0)
 			}
 		}
 	}
@@ -64,7 +66,7 @@ func (e *Engine) reviewOutcomes(decided Hash, reset bool) {
 
 func (e *Engine) tickOutcomes() {
 	for _, o := range slices.Clone(e.outcomes) {
-		if e.due(o.reviewAt) {
+		if e.clock.Due(o.reviewAt) {
 			o.reviewAt = 0
 			e.review(o)
 		}
@@ -78,7 +80,7 @@ func (e *Engine) review(o *outcome) {
 		return // the record no longer lists polls that old
 	}
 	if !stands && o.decisions > 0 && (o.passed || !o.told) {
-		stands = o.decisions <= maxRetries && e.since(o.decidedAt) < retryTime &&
+		stands = o.decisions <= maxRetries && e.clock.Since(o.decidedAt) < retryTime &&
 			e.record.agrees(o.reads) && e.decide(p).reason == Passed
 		if !stands {
 			o.decisions = 0
@@ -90,7 +92,7 @@ func (e *Engine) review(o *outcome) {
 	case stands:
 		e.conclude(p, p.Poll, fault{})
 	case p.voter != "" && !o.awaited:
-		o.awaited, o.reviewAt = true, e.after(retryPatience)
+		o.awaited, o.reviewAt = true, e.clock.After(retryPatience)
 	default:
 		o.awaited = false
 		e.conclude(p, p.Poll, fault{Superseded, "it was overruled"})

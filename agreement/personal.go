@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"time"
-)
 
-// personalRepeats are when a change is announced. At 20% loss, fifty members
-// who all raise a hand then all hear each other 998 times in 1,000.
-var personalRepeats = []time.Duration{0, 60 * ms, 150 * ms, 300 * ms, 500 * ms, 800 * ms, 1200 * ms, 1700 * ms, 2300 * ms}
+	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/wire"
+)
 
 // maxTicketLeap is the most that one member's ticket may move the clock on.
 const maxTicketLeap = 1 << 20
@@ -20,69 +19,62 @@ type personalVar struct {
 	ticket float64
 }
 
+// personals are the personal variables of the live members who have any.
+type personals struct {
+	of          map[ID]map[string]personalVar
+	ticketClock float64
+}
+
 // SetPersonal sets one of this member's own variables, or clears it if v is
 // nil. It needs no poll. A variable keeps its place in [View.Queue] for as long
 // as it stays set.
 func (e *Engine) SetPersonal(now time.Duration, name string, v Value) error {
-	e.advance(now)
-	vars, tickets := e.me.Personal.Map(), e.me.tickets.Map()
+	e.clock.Advance(now)
+	vars, tickets := Value{e.me.Personal}.Map(), Value{e.me.Tickets}.Map()
 	switch {
 	case vars[name] == v:
 		return nil
 	case v.Kind() == KindNil:
 		delete(tickets, name)
 	case vars[name].Kind() == KindNil:
-		tickets[name] = Number(e.ticketClock + 1)
+		tickets[name] = Number(e.personals.ticketClock + 1)
 	}
 	vars[name] = v
 	if size := len(Map(vars).enc); size > MaxPersonal {
 		return fmt.Errorf("personal variables would have %d bytes; the limit is %d", size, MaxPersonal)
 	}
-	if !shareable(Map(vars)) {
+	if !wire.Shareable(Map(vars).enc) {
 		return fmt.Errorf("%s is not a finite number, or nests more than %d deep", name, MaxDepth)
 	}
-	e.me.setPersonal(packVars(vars), packVars(tickets))
-	e.indexPersonal(e.me)
-	e.report(e.me, Updated)
-	e.extras = nil
-	e.announceIn(personalRepeats...)
+	e.me.Personal, e.me.Tickets = vars.pack().enc, tickets.pack().enc
+	e.onPresence(e.me, presence.Updated)
+	e.roster.AnnounceChange()
 	return nil
 }
 
-func (p *peer) setPersonal(vars, tickets Value) {
-	p.Personal, p.tickets, p.personal = vars, tickets, nil
-	if vars.Kind() == KindNil {
+func (ps *personals) index(p *peer) {
+	if !p.Live() || p.Personal == "" {
+		delete(ps.of, p.ID)
 		return
 	}
-	p.personal = map[string]personalVar{}
-	when := tickets.Map()
-	for name, v := range vars.Map() {
-		p.personal[name] = personalVar{v, when[name].Number()}
-	}
-}
-
-func (r *roster) indexPersonal(p *peer) {
-	if p.standing != live || len(p.personal) == 0 {
-		delete(r.withPersonal, p.ID)
-		return
-	}
-	r.withPersonal[p.ID] = p
-	limit := r.ticketClock + maxTicketLeap
-	for _, v := range p.personal {
-		if v.ticket <= limit {
-			r.ticketClock = max(r.ticketClock, v.ticket)
+	vars, when, limit := map[string]personalVar{}, Value{p.Tickets}.Map(), ps.ticketClock+maxTicketLeap
+	for name, v := range (Value{p.Personal}).Map() {
+		ticket := when[name].Number()
+		if vars[name] = (personalVar{v, ticket}); ticket <= limit {
+			ps.ticketClock = max(ps.ticketClock, ticket)
 		}
 	}
+	ps.of[p.ID] = vars
 }
 
-func (r *roster) queue(name string, rec *record) []ID {
+func (ps *personals) queue(name string, rec *record) []ID {
 	var ids []ID
-	for id, p := range r.withPersonal {
-		if _, ok := p.personal[name]; ok && rec.admits(id) {
+	for id, vars := range ps.of {
+		if _, ok := vars[name]; ok && rec.admits(id) {
 			ids = append(ids, id)
 		}
 	}
-	ticket := func(id ID) float64 { return r.withPersonal[id].personal[name].ticket }
+	ticket := func(id ID) float64 { return ps.of[id][name].ticket }
 	slices.SortFunc(ids, func(a, b ID) int { return cmp.Or(cmp.Compare(ticket(a), ticket(b)), cmp.Compare(a, b)) })
 	return ids
 }

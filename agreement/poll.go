@@ -4,6 +4,11 @@ import (
 	"crypto/ed25519"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/count"
+	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -18,13 +23,13 @@ const (
 type poll struct {
 	Poll
 	base      uint64
-	voter     ID       // the sole voter, if there is one
-	proposal  []byte   // the poll's fields
-	raw       envelope // the signed poll; nil if it needed no vote
+	voter     ID            // the sole voter, if there is one
+	proposal  []byte        // the poll's fields
+	raw       wire.Envelope // the signed poll; nil if it needed no vote
 	ruling    *ruling
-	opened    instant // when it was started or first heard
-	votes     map[ID]vote
-	recountAt instant
+	opened    timing.Instant // when it was started or first heard
+	votes     box
+	recountAt timing.Instant
 
 	initiative
 	hearing
@@ -35,17 +40,16 @@ func pollID(initiator ed25519.PublicKey, proposal []byte) Hash {
 }
 
 // newPoll keeps proposal.
-func newPoll(initiator ed25519.PublicKey, proposal []byte, m *pollMsg) *poll {
+func newPoll(initiator ed25519.PublicKey, proposal []byte, m *wire.Poll) *poll {
 	return &poll{
-		Poll:     Poll{ID: pollID(initiator, proposal), Label: m.label, Initiator: IDOf(initiator), Args: m.args.Map()},
-		base:     m.base,
-		voter:    m.voter,
+		Poll:     Poll{ID: pollID(initiator, proposal), Label: m.Label, Initiator: IDOf(initiator), Args: Value{m.Args}.Map()},
+		base:     m.Base,
+		voter:    ID(m.Voter),
 		proposal: proposal,
-		votes:    map[ID]vote{},
 	}
 }
 
-func (p *poll) deadline() instant { return p.opened.add(p.ruling.Timeout) }
+func (p *poll) deadline() timing.Instant { return p.opened.Add(p.ruling.Timeout) }
 
 // Polls returns those that are taking votes, oldest first. A poll that one
 // member decides is known only to that member and to its initiator.
@@ -53,7 +57,7 @@ func (e *Engine) Polls() []OpenPoll {
 	var open []OpenPoll
 	for _, p := range e.polls {
 		if p.shown {
-			open = append(open, OpenPoll{e.running(p), e.outside(p.closesAt), p.ruling.Ballot, p.asked, p.answer})
+			open = append(open, OpenPoll{e.running(p), e.clock.Outside(p.closesAt), p.ruling.Ballot, p.asked, p.answer})
 		}
 	}
 	return open
@@ -62,7 +66,7 @@ func (e *Engine) Polls() []OpenPoll {
 // running returns the poll with the votes heard so far.
 func (e *Engine) running(p *poll) Poll {
 	shown := p.Poll
-	shown.Tally = p.ruling.tally(p.Initiator, p.votes, e.now)
+	shown.Tally = p.ruling.tally(p.Initiator, &p.votes, e.clock.Now())
 	return shown
 }
 
@@ -85,9 +89,9 @@ func (e *Engine) ownPolls() []*poll { return e.pollsBy(e.me.ID) }
 func (e *Engine) spread(p *poll) time.Duration {
 	voters := len(p.ruling.Voters)
 	if p.ruling.Everyone {
-		voters = e.size()
+		voters = e.roster.Size()
 	}
-	if voters <= smallGroup {
+	if voters <= presence.SmallGroup {
 		return 0
 	}
 	return time.Duration(voters) * time.Second / voteRate
@@ -107,8 +111,8 @@ func (e *Engine) closePoll(p *poll, reason Reason, final Poll) {
 		return
 	}
 	e.passed = append(e.passed[max(0, len(e.passed)-maxOpenPolls+1):], p)
-	if initiator := e.peers[p.Initiator]; initiator != nil {
-		initiator.dialogs.refund(dialogRate)
+	if initiator := e.roster.Find(p.Initiator); initiator != nil {
+		initiator.Dialogs.Refund(dialogRate)
 	}
 }
 
@@ -117,7 +121,7 @@ func (e *Engine) tickPolls() {
 		if !slices.Contains(e.polls, p) {
 			continue // ended by a decision on another
 		}
-		if e.due(p.replyAt) {
+		if e.clock.Due(p.replyAt) {
 			e.reply(p)
 		}
 		if p.Initiator == e.me.ID {
@@ -175,17 +179,12 @@ func (e *Engine) pollsLose(id ID) {
 }
 
 // note records a response, unless the voter has given a later one.
-func (e *Engine) note(p *poll, voter ID, v envelope, answer Vote) {
-	old, seen := p.votes[voter]
-	if seen && (v.sequence() < old.sequence || answer == old.answer || answer == NoReply) || !seen && len(p.votes) >= maxGroup {
-		return
-	}
-	noted := vote{answer: answer, sequence: v.sequence(), digest: HashOf(v), at: e.now}
+func (e *Engine) note(p *poll, voter ID, v wire.Envelope, answer Vote) {
+	noted := count.Vote{Answer: count.Answer(answer), Sequence: v.Sequence(), Digest: HashOf(v), At: e.clock.Now()}
 	if p.Initiator == e.me.ID {
-		noted.raw = slices.Clone(v)
+		noted.Raw = slices.Clone(v)
 	}
-	p.votes[voter] = noted
-	if answer != NoReply {
+	if p.votes.Put(voter, noted) && answer != NoReply {
 		e.recountSoon(p)
 	}
 }
@@ -194,13 +193,13 @@ func (e *Engine) note(p *poll, voter ID, v envelope, answer Vote) {
 // voters, so the larger the group, the more votes are taken together.
 func (e *Engine) recountSoon(p *poll) {
 	if p.recountAt == 0 {
-		p.recountAt = e.after(e.spread(p) / 32)
+		p.recountAt = e.clock.After(e.spread(p) / 32)
 	}
 }
 
 // recountDue reports whether it is time to count, and tells the caller if so.
 func (e *Engine) recountDue(p *poll) bool {
-	if !e.due(p.recountAt) {
+	if !e.clock.Due(p.recountAt) {
 		return false
 	}
 	if p.recountAt = 0; p.shown {
@@ -212,25 +211,25 @@ func (e *Engine) recountDue(p *poll) bool {
 // awaits reports whether a response would tell this member anything. Every
 // member hears every one, and in a large vote most are acknowledgements and
 // repeats that only the initiator needs.
-func (e *Engine) awaits(voter ID, m *responseMsg) bool {
-	p := e.findPoll(m.poll)
+func (e *Engine) awaits(voter ID, m *wire.Response) bool {
+	p := e.findPoll(m.Poll)
 	if p == nil {
 		return false
 	}
-	noted, seen := p.votes[voter]
-	if p.Initiator == e.me.ID && (!seen || m.failure != Passed) {
+	noted, seen := p.votes.Of(voter)
+	if p.Initiator == e.me.ID && (!seen || m.Failure != "") {
 		return true
 	}
-	return m.vote != NoReply && m.vote != noted.answer
+	return Vote(m.Vote) != NoReply && count.Answer(m.Vote) != noted.Answer
 }
 
-func (e *Engine) onResponse(from *peer, v envelope, m *responseMsg) {
-	p := e.findPoll(m.poll)
+func (e *Engine) onResponse(from *peer, v wire.Envelope, m *wire.Response) {
+	p := e.findPoll(m.Poll)
 	switch {
 	case p == nil || !p.ruling.asks(from.ID):
-	case m.failure == Passed:
-		e.note(p, from.ID, v, m.vote)
+	case m.Failure == "":
+		e.note(p, from.ID, v, Vote(m.Vote))
 	case p.Initiator == e.me.ID && p.voter == from.ID:
-		e.fail(p, fault{m.failure, "the voter could not hold the poll"})
+		e.fail(p, fault{failureIn(m.Failure), "the voter could not hold the poll"})
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 func TestNoVoteTakesOneDelay(t *testing.T) {
@@ -220,7 +222,7 @@ func TestPollReplacesThePolicy(t *testing.T) {
 	asker.wantResults(asker.start("majority", Vars{VarPolicy: String(broken.String())}), PolicyError)
 
 	n.loss = 0.2
-	source := "laps" + strings.Repeat(" ", 5*chunkSize)
+	source := "laps" + strings.Repeat(" ", 5*wire.ChunkSize)
 	hash, err := asker.Offer([]byte(source))
 	if err != nil {
 		t.Fatal(err)

@@ -3,23 +3,21 @@ package agreement
 import (
 	"net/netip"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
-var (
-	// senderRate is what one member may send: a little above the pace of
-	// chunks, the fastest thing an honest one does.
-	senderRate = rate{time.Second / 600, 600}
-	// newKeyRate is how fast unknown keys are looked at: a little above the
-	// pace of a roll call.
-	newKeyRate = rate{time.Second / 600, 1500}
-)
+// senderRate is what one member may send: a little above the pace of chunks,
+// the fastest thing an honest one does.
+var senderRate = timing.Rate{Period: time.Second / 600, Burst: 600}
 
 // Receive takes a datagram from the group, and the address it came from. It
 // does not keep datagram.
 func (e *Engine) Receive(now time.Duration, datagram []byte, from netip.Addr) {
-	e.advance(now)
+	e.clock.Advance(now)
 	e.stats.Received++
-	if len(datagram) > maxDatagram {
+	if len(datagram) > wire.MaxDatagram {
 		e.stats.Malformed++
 	} else if !e.stopped {
 		e.receive(datagram, from)
@@ -29,31 +27,30 @@ func (e *Engine) Receive(now time.Duration, datagram []byte, from netip.Addr) {
 // receive makes the cheap checks before the signature's, which costs a hundred
 // times as much as all of them.
 func (e *Engine) receive(raw []byte, from netip.Addr) {
-	v, ok := openEnvelope(raw)
+	v, ok := wire.Open(raw)
 	if !ok {
 		e.stats.Malformed++
 		return
 	}
-	m := newMessage(v.kind())
-	if m == nil || v.session() != e.session {
+	m := wire.New(v.Kind())
+	if m == nil || v.Session() != e.sender.Session {
 		return
 	}
-	if !decode(v.body(), m) {
+	if !wire.Decode(v.Body(), m) {
 		e.stats.Malformed++
 		return
 	}
-	p := e.byKey[publicKey(v.key())]
+	p := e.roster.FindKey(v.Key())
 	if !e.concerns(p, m) {
 		return
 	}
-	if p == nil && !e.newKeys.take(e.now, newKeyRate, 1) {
+	if p == nil && !e.roster.HasRoom() {
 		e.stats.Throttled++
-		e.noteFlood()
 		return
 	}
 	// A decision is judged by its base, not its age, and anyone may pass it
 	// on. So it is no replay when old, and no sign of life when new.
-	if state, ok := m.(*stateMsg); ok {
+	if state, ok := m.(*wire.State); ok {
 		if e.authentic(v) && (p == nil || e.afford(p, m)) {
 			e.onState(v, state, true)
 		}
@@ -62,7 +59,7 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 	if p == e.me {
 		return
 	}
-	if p != nil && p.window.seen(v.sequence()) {
+	if p != nil && p.Seen(v.Sequence()) {
 		e.stats.Replayed++
 		return
 	}
@@ -70,82 +67,102 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 		return
 	}
 	if p == nil {
-		p = e.meet(v.key())
+		p = e.roster.Meet(v.Key())
 	}
-	if e.afford(p, m) {
-		e.hear(p, v, m)
-		e.dispatch(p, v, m, from)
+	if !e.afford(p, m) {
+		return
 	}
+	if !e.roster.Hear(p, v.Sequence(), m) {
+		e.stats.Throttled++
+	}
+	e.dispatch(p, v, m, from)
 }
 
 // concerns reports whether m could matter to this member. from is nil for a new key.
-func (e *Engine) concerns(from *peer, m message) bool {
+func (e *Engine) concerns(from *peer, m wire.Message) bool {
 	switch m := m.(type) {
-	case *stateMsg:
-		return !e.knows(m.result)
-	case *pollMsg:
-		return m.voter == "" || m.voter == e.me.ID
-	case *responseMsg:
-		return from == nil || from.standing != live || from.suspected || e.awaits(from.ID, m)
-	case *remindMsg:
-		var poll pollMsg
-		v, ok := e.unwrap(m.poll, &poll)
-		return ok && e.concerns(from, &poll) && !e.isOver(pollID(v.key(), v.body()))
-	case *fetchMsg:
-		return m.holder == e.me.ID || e.wanted(m.item) != nil
-	case *chunkMsg:
+	case *wire.State:
+		return !e.knows(m.Result)
+	case *wire.Poll:
+		return m.Voter == "" || ID(m.Voter) == e.me.ID
+	case *wire.Response:
+		return !from.Live() || from.Suspected() || e.awaits(from.ID, m)
+	case *wire.Remind:
+		var poll wire.Poll
+		v, ok := e.unwrap(m.Poll, &poll)
+		return ok && e.concerns(from, &poll) && !e.isOver(pollID(v.Key(), v.Body()))
+	case *wire.Fetch:
+		return ID(m.Holder) == e.me.ID || e.wanted(m.Item) != nil
+	case *wire.Chunk:
 		return e.lacks(m)
-	case *textMsg:
-		return m.to == e.me.ID || m.to == "" && (from == nil || !e.told.has(m.name(from.ID)))
-	case *receiptMsg:
-		return m.to == e.me.ID
+	case *wire.Text:
+		return ID(m.To) == e.me.ID || m.To == "" && (from == nil || !e.told.has(textName(from.ID, m)))
+	case *wire.Receipt:
+		return ID(m.To) == e.me.ID
 	}
 	return true
 }
 
 // afford charges p for m. A message that makes others send costs more.
-func (e *Engine) afford(p *peer, m message) bool {
+func (e *Engine) afford(p *peer, m wire.Message) bool {
 	units := 1
 	switch m := m.(type) {
-	case *probeMsg:
-		units += len(m.ids) / idLength
-	case *fetchMsg:
+	case *wire.Probe:
+		units += len(m.IDs) / wire.IDLength
+	case *wire.Fetch:
 		units = 20
-	case *textMsg:
+	case *wire.Text:
 		units = 4
 	}
-	ok := p.allowance.take(e.now, senderRate, units)
+	ok := p.Messages.Take(e.clock.Now(), senderRate, units)
 	if !ok {
 		e.stats.Throttled++
 	}
 	return ok
 }
 
-func (e *Engine) dispatch(p *peer, v envelope, m message, from netip.Addr) {
+func (e *Engine) dispatch(p *peer, v wire.Envelope, m wire.Message, from netip.Addr) {
 	switch m := m.(type) {
-	case *aliveMsg:
+	case *wire.Alive:
 		e.onAlive(p, v, m, from)
-	case *pollMsg:
+	case *wire.Poll:
 		e.onPoll(p, v, m)
-	case *responseMsg:
+	case *wire.Response:
 		e.onResponse(p, v, m)
-	case *remindMsg:
+	case *wire.Remind:
 		e.onRemind(p, m)
-	case *closeMsg:
+	case *wire.Close:
 		e.onClose(p, m)
-	case *probeMsg:
-		e.onProbe(m)
-	case *rollMsg:
+	case *wire.Probe:
+		e.roster.HearProbe(m)
+	case *wire.Roll:
 		e.onRoll(m)
-	case *fetchMsg:
+	case *wire.Fetch:
 		e.onFetch(p, m)
-	case *recapMsg:
+	case *wire.Recap:
 		e.onRecap(m)
-	case *chunkMsg:
+	case *wire.Chunk:
 		e.onChunk(p, m, from)
-	case *textMsg:
+	case *wire.Text:
 		e.onText(p, m)
-	case *receiptMsg:
+	case *wire.Receipt:
 		e.onReceipt(p, m)
 	}
 }
+
+func (e *Engine) authentic(v wire.Envelope) bool {
+	ok := e.config.Signer.Verify(v.Key(), v.Signed(), v.Signature())
+	if !ok {
+		e.stats.Forged++
+	}
+	return ok
+}
+
+// unwrap decodes into m a message that another message carries. It does not
+// check the signature.
+func (e *Engine) unwrap(raw []byte, m wire.Message) (wire.Envelope, bool) {
+	v, ok := wire.Open(raw)
+	return v, ok && v.Session() == e.sender.Session && v.Kind() == m.Kind() && wire.Decode(v.Body(), m)
+}
+
+func senderOf(v wire.Envelope) ID { return IDOf(v.Key()) }

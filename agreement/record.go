@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 // MaxRecord is the limit in bytes on a record: its variables, and the polls
@@ -13,8 +15,6 @@ import (
 const MaxRecord = 64 << 10
 
 const (
-	// maxCounter is beyond any real conference, and far from overflow.
-	maxCounter = 1 << 48
 	// pollWindow is how many decisions a poll may lag behind the record. The
 	// record lists that many polls, so none can pass twice.
 	pollWindow = 128
@@ -43,20 +43,20 @@ type write struct {
 	names   []string
 }
 
-func (w *write) fields(c *codec) {
-	args := packVars(w.poll.Args)
+func (w *write) Fields(c *wire.Codec) {
+	args := w.poll.Args.pack()
 	var names [][]byte
 	for _, name := range w.names {
 		names = append(names, []byte(name))
 	}
-	c.counter(1, &w.counter)
-	c.hash(2, &w.poll.ID)
-	c.text(3, &w.poll.Label, MaxLabel)
-	c.id(4, &w.poll.Initiator)
-	c.vars(5, &args, MaxArgs)
-	c.list(6, &names)
-	c.tally(7, &w.poll.Tally)
-	if c.reading && !c.broken {
+	c.Counter(1, &w.counter)
+	c.Hash(2, (*wire.Hash)(&w.poll.ID))
+	c.Text(3, &w.poll.Label, MaxLabel)
+	c.ID(4, (*string)(&w.poll.Initiator))
+	c.Vars(5, &args.enc, MaxArgs)
+	c.List(6, &names)
+	c.Tally(7, (*wire.Tally)(&w.poll.Tally))
+	if c.Read() {
 		w.poll.Args = args.Map()
 		for _, name := range names {
 			w.names = append(w.names, string(name))
@@ -64,21 +64,21 @@ func (w *write) fields(c *codec) {
 	}
 }
 
-func (r *record) fields(c *codec) {
-	vars := packVars(r.vars)
+func (r *record) Fields(c *wire.Codec) {
+	vars := r.vars.pack()
 	var writes [][]byte
 	for i := range r.writes {
-		writes = append(writes, encode(nil, &r.writes[i]))
+		writes = append(writes, wire.Encode(nil, &r.writes[i]))
 	}
-	c.counter(1, &r.counter)
-	c.vars(2, &vars, MaxRecord)
-	c.list(3, &writes)
-	c.bytes(4, &r.recent)
-	c.require(len(r.recent)%pollMark == 0 && len(r.recent) <= pollWindow*pollMark)
-	if c.reading && !c.broken {
+	c.Counter(1, &r.counter)
+	c.Vars(2, &vars.enc, MaxRecord)
+	c.List(3, &writes)
+	c.Bytes(4, &r.recent)
+	c.Require(len(r.recent)%pollMark == 0 && len(r.recent) <= pollWindow*pollMark)
+	if c.Read() {
 		r.vars, r.writes = vars.Map(), make([]write, len(writes))
 		for i := range writes {
-			c.require(decode(writes[i], &r.writes[i]))
+			c.Require(wire.Decode(writes[i], &r.writes[i]))
 		}
 	}
 }
@@ -95,7 +95,7 @@ func firstRecord(session Vars, policy *loadedPolicy) (*record, error) {
 // parseRecord reads a record that another member sent. It keeps encoded.
 func parseRecord(encoded []byte) (*record, bool) {
 	r := new(record)
-	return r, decode(encoded, r) && r.index(encoded) == nil
+	return r, wire.Decode(encoded, r) && r.index(encoded) == nil
 }
 
 // successor returns the record that follows r when poll sets the names, so
@@ -122,15 +122,15 @@ func (r *record) seal() error {
 	for name, v := range r.vars {
 		if v.Kind() == KindNil {
 			delete(r.vars, name)
-		} else if !wellFormed(v.enc, MaxDepth) {
+		} else if !wire.WellFormed(v.enc, MaxDepth) {
 			return fmt.Errorf("a variable is not a finite number, or nests more than %d deep", MaxDepth)
 		}
 	}
-	return r.index(encode(make([]byte, 0, 2*typicalMap+len(r.recent)), r))
+	return r.index(wire.Encode(make([]byte, 0, 2*typicalMap+len(r.recent)), r))
 }
 
 func (r *record) index(encoded []byte) (err error) {
-	if r.counter > maxCounter {
+	if r.counter > wire.MaxCounter {
 		return errors.New("the record's counter has run out")
 	}
 	if len(encoded) > MaxRecord {

@@ -1,16 +1,19 @@
 package agreement
 
 import (
-	"encoding/binary"
 	"math"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
 	// A roll call asks about rollSlice members each rollStep: 480 packets a
 	// second at most, however large the group and however many are asking.
-	rollSlice = smallGroup
+	rollSlice = presence.SmallGroup
 	rollStep  = 50 * ms
 	// rollGap is the least time between two calls that are heeded.
 	rollGap = 35 * ms
@@ -28,60 +31,53 @@ const (
 // rollCall samples the group. It serves the census, and fills a newcomer's
 // roster. One member's call does for all who are listening.
 type rollCall struct {
-	calls    []rollMsg // the latest that were heeded, oldest first
-	callAt   instant   // when this member makes the next
-	calledAt instant   // when anyone made the last
-	fill     int       // calls for which this member still wants to hear everyone
-	filled   float64   // laps since it began to
-	handAt   instant   // when a call last made it repeat its personal variables
+	calls    []wire.Roll    // the latest that were heeded, oldest first
+	callAt   timing.Instant // when this member makes the next
+	calledAt timing.Instant // when anyone made the last
+	fill     int            // calls for which this member still wants to hear everyone
+	filled   float64        // laps since it began to
+	handAt   timing.Instant // when a call last made it repeat its personal variables
 }
 
 // rollWidth is the share of the circle that one call covers.
-func (e *Engine) rollWidth() float64 { return min(1, rollSlice/float64(e.size())) }
+func (e *Engine) rollWidth() float64 { return min(1, rollSlice/float64(e.roster.Size())) }
 
 // called reports whether the call asks for id. Nobody can choose their own
 // place, so a minority cannot pack the sample.
-func (e *Engine) called(m rollMsg, id ID) bool {
-	place := mix(m.nonce, id, 0)
-	return float64(place-m.from) <= e.rollWidth()*math.MaxUint64
+func (e *Engine) called(m wire.Roll, id ID) bool {
+	place := wire.Mix(m.Nonce, string(id), 0)
+	return float64(place-m.From) <= e.rollWidth()*math.MaxUint64
 }
 
 func (e *Engine) recentlyCalled(id ID) bool {
-	return e.since(e.calledAt) < rollLapse && slices.ContainsFunc(e.calls, func(m rollMsg) bool { return e.called(m, id) })
-}
-
-// mix hashes its arguments to a number that cannot be foreseen without salt.
-func mix(salt uint64, id ID, extra byte) uint64 {
-	buf := binary.BigEndian.AppendUint64(make([]byte, 0, 8+idLength+1), salt)
-	sum := HashOf(append(append(buf, id...), extra))
-	return binary.BigEndian.Uint64(sum[:])
+	return e.clock.Since(e.calledAt) < rollLapse && slices.ContainsFunc(e.calls, func(m wire.Roll) bool { return e.called(m, id) })
 }
 
 // startCalling has this member call the roll, unless another does so first.
-func (e *Engine) startCalling() { e.callAt = e.after(e.suppression(rollGap)) }
+func (e *Engine) startCalling() { e.callAt = e.clock.After(e.clock.Suppression(rollGap)) }
 
 func (e *Engine) wantsRoll() bool {
-	return e.census != nil || e.fill > 0 && (e.filled < 1 || e.count() < e.size())
+	return e.census != nil || e.fill > 0 && (e.filled < 1 || e.roster.Count() < e.roster.Size())
 }
 
 func (e *Engine) tickRollCall() {
 	if !e.wantsRoll() {
 		e.callAt, e.fill = 0, 0
 	}
-	if !e.due(e.callAt) {
+	if !e.clock.Due(e.callAt) {
 		return
 	}
-	m := rollMsg{nonce: e.random.Uint64()}
-	if width := e.rollWidth(); width < 1 && e.since(e.calledAt) < rollLapse {
+	m := wire.Roll{Nonce: e.clock.Random.Uint64()}
+	if width := e.rollWidth(); width < 1 && e.clock.Since(e.calledAt) < rollLapse {
 		last := e.calls[len(e.calls)-1]
-		m = rollMsg{last.nonce, last.from + uint64(width*math.MaxUint64)}
+		m = wire.Roll{Nonce: last.Nonce, From: last.From + uint64(width*math.MaxUint64)}
 	}
 	e.send(&m)
 	e.heed(m)
 }
 
-func (e *Engine) onRoll(m *rollMsg) {
-	if e.since(e.calledAt) >= rollGap {
+func (e *Engine) onRoll(m *wire.Roll) {
+	if e.clock.Since(e.calledAt) >= rollGap {
 		e.heed(*m)
 	} else {
 		e.scheduleCall() // there are rivals, and perhaps more than were reckoned with
@@ -98,13 +94,13 @@ func (e *Engine) scheduleCall() {
 	}
 	// Suppression slows a lone caller, so its window is only as wide as the
 	// rivals need. Keys that have not announced are other newcomers calling.
-	window := min(rollStep, time.Duration(e.size())*ms+time.Duration(e.absent.Len())*rollStep/4)
-	e.callAt = e.after(pause - rollStep/10 - e.since(e.calledAt) + e.suppression(max(window, rollStep/5)))
+	window := min(rollStep, time.Duration(e.roster.Size())*ms+time.Duration(e.roster.Absent())*rollStep/4)
+	e.callAt = e.clock.After(pause - rollStep/10 - e.clock.Since(e.calledAt) + e.clock.Suppression(max(window, rollStep/5)))
 }
 
-func (e *Engine) heed(m rollMsg) {
+func (e *Engine) heed(m wire.Roll) {
 	e.calls = append(e.calls[max(0, len(e.calls)-rollMemory+1):], m)
-	e.calledAt = e.now
+	e.calledAt = e.clock.Now()
 	if e.fill > 0 {
 		e.fill--
 		e.filled += e.rollWidth()
@@ -115,12 +111,12 @@ func (e *Engine) heed(m rollMsg) {
 	}
 	e.scheduleCall()
 	switch {
-	case !e.announced: // not yet part of the size that sets the slice
+	case !e.roster.Announced(): // not yet part of the size that sets the slice
 	case e.called(m, e.me.ID):
-		e.answer(e.within(min(rollStep, time.Duration(e.size()-1)*ms)))
-	case e.me.personal != nil && e.since(e.handAt) >= rollLapse:
+		e.roster.Answer(e.clock.Within(min(rollStep, time.Duration(e.roster.Size()-1)*ms)))
+	case e.me.Personal != "" && e.clock.Since(e.handAt) >= rollLapse:
 		// A newcomer needs the queue sooner than it needs the roster.
-		e.handAt = e.now
-		e.announceIn(e.within(max(rollLapse/4, time.Duration(len(e.withPersonal))*time.Second/helloRate)))
+		e.handAt = e.clock.Now()
+		e.roster.AnnounceIn(e.clock.Within(max(rollLapse/4, time.Duration(len(e.personals.of))*time.Second/presence.HelloRate)))
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 // A fault is why a poll cannot pass. The zero fault is none.
@@ -27,10 +29,7 @@ type ruling struct {
 	broken bool
 }
 
-const (
-	defaultTimeout = 30 * time.Second
-	maxTimeout     = time.Hour
-)
+const defaultTimeout = 30 * time.Second
 
 // judge asks the rules on what terms the poll may be held.
 func (e *Engine) judge(rec *record, p Poll) *ruling {
@@ -66,7 +65,7 @@ func (e *Engine) judge(rec *record, p Poll) *ruling {
 	if r.Timeout <= 0 {
 		r.Timeout = defaultTimeout
 	}
-	r.Timeout = min(r.Timeout, maxTimeout)
+	r.Timeout = min(r.Timeout, wire.MaxTimeout)
 	return r
 }
 

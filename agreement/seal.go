@@ -12,30 +12,29 @@ import (
 	"errors"
 	"math/big"
 	"slices"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
-// sealOverhead is the tag of AES-GCM.
-const sealOverhead = 16
-
-func (e *Engine) sealText(m *textMsg, to *peer) error {
-	aead, err := e.textCipher(to.key, e.me.ID, m)
+func (e *Engine) sealText(m *wire.Text, to *peer) error {
+	aead, err := e.textCipher(to.Key, e.me.ID, m)
 	if err == nil {
-		m.body = aead.Seal(nil, make([]byte, aead.NonceSize()), m.body, []byte(m.topic))
+		m.Body = aead.Seal(nil, make([]byte, aead.NonceSize()), m.Body, []byte(m.Topic))
 	}
 	return err
 }
 
-func (e *Engine) openText(m *textMsg, from *peer) ([]byte, error) {
-	aead, err := e.textCipher(from.key, from.ID, m)
+func (e *Engine) openText(m *wire.Text, from *peer) ([]byte, error) {
+	aead, err := e.textCipher(from.Key, from.ID, m)
 	if err != nil {
 		return nil, err
 	}
-	return aead.Open(nil, make([]byte, aead.NonceSize()), m.body, []byte(m.topic))
+	return aead.Open(nil, make([]byte, aead.NonceSize()), m.Body, []byte(m.Topic))
 }
 
 // textCipher returns a cipher whose key serves for this one text, so the nonce
 // can be zero. The secret is X25519 between the two members' signing keys.
-func (e *Engine) textCipher(other ed25519.PublicKey, sender ID, m *textMsg) (cipher.AEAD, error) {
+func (e *Engine) textCipher(other ed25519.PublicKey, sender ID, m *wire.Text) (cipher.AEAD, error) {
 	scalar := sha512.Sum512(e.config.Key.Seed())
 	private, err := ecdh.X25519().NewPrivateKey(scalar[:32])
 	if err != nil {
@@ -49,8 +48,8 @@ func (e *Engine) textCipher(other ed25519.PublicKey, sender ID, m *textMsg) (cip
 	if err != nil {
 		return nil, err
 	}
-	salt := binary.BigEndian.AppendUint64(slices.Clone(e.session[:]), m.id)
-	key, err := hkdf.Key(sha256.New, secret, salt, "ct text "+string(sender+m.to), 32)
+	salt := binary.BigEndian.AppendUint64(slices.Clone(e.sender.Session[:]), m.ID)
+	key, err := hkdf.Key(sha256.New, secret, salt, "ct text "+string(sender)+m.To, 32)
 	if err != nil {
 		return nil, err
 	}

@@ -1,30 +1,13 @@
 package agreement
 
-import "slices"
+import (
+	"slices"
 
-// A vote is one voter's latest response.
-type vote struct {
-	answer   Vote
-	sequence uint64
-	digest   Hash     // of the signed response
-	raw      envelope // kept only by the initiator, for the decision
-	at       instant
-}
+	"github.com/ctconf/ct/agreement/internal/count"
+	"github.com/ctconf/ct/agreement/internal/timing"
+)
 
-func (t *Tally) add(v Vote, n int) {
-	switch v {
-	case Yes:
-		t.Yes += n
-	case No:
-		t.No += n
-	case Abstain:
-		t.Abstain += n
-	default:
-		t.NoReply += n
-	}
-}
-
-func (t Tally) cast() int { return t.Yes + t.No + t.Abstain }
+type box = count.Box[ID]
 
 // asks reports whether id's vote counts.
 func (r *ruling) asks(id ID) bool {
@@ -50,24 +33,23 @@ func (r *ruling) soleVoter(initiator ID) ID {
 // electorate returns how many vote when everyone does.
 func (e *Engine) electorate(rec *record) int {
 	if rec.admitted == nil && len(rec.removed) == 0 {
-		return e.count() + e.unheard()
+		return e.roster.Count() + e.roster.Unheard()
 	}
 	present := len(view{e: e, record: rec}.Members())
 	if rec.admitted == nil {
-		return present + e.unheard()
+		return present + e.roster.Unheard()
 	}
-	return min(present+e.unheard(), len(rec.admitted))
+	return min(present+e.roster.Unheard(), len(rec.admitted))
 }
 
 // eachSilent calls f for every voter who is present and has no answer in votes.
-func (r *ruling) eachSilent(initiator ID, votes map[ID]vote, f func(*peer)) {
-	e, voters := r.view.e, r.Voters
+func (r *ruling) eachSilent(initiator ID, votes *box, f func(*peer)) {
+	roster, voters := r.view.e.roster, r.Voters
 	if r.Everyone {
-		voters = e.sortedIDs()
+		voters = roster.IDs()
 	}
 	for _, id := range voters {
-		if p := e.peers[id]; p != nil && (p.standing == live || p.expected) && r.asks(id) &&
-			votes[id].answer == NoReply && !(id == initiator && r.assents(id)) {
+		if p := roster.Find(id); p.Present() && r.asks(id) && !votes.Answered(id) && !(id == initiator && r.assents(id)) {
 			f(p)
 		}
 	}
@@ -75,64 +57,52 @@ func (r *ruling) eachSilent(initiator ID, votes map[ID]vote, f func(*peer)) {
 
 // tally counts the votes. One that was cast stands even if the voter has gone.
 // Members who joined after cutoff need not have been asked.
-func (r *ruling) tally(initiator ID, votes map[ID]vote, cutoff instant) Tally {
-	var t Tally
+func (r *ruling) tally(initiator ID, votes *box, cutoff timing.Instant) Tally {
 	if r.Rule == PassAlways {
-		return t
+		return Tally{}
 	}
+	t := votes.Tally(func(id ID) bool { return r.asks(id) && !(id == initiator && r.assents(id)) })
 	if r.assents(initiator) {
 		t.Yes++
 	}
-	for id, v := range votes {
-		if v.answer != NoReply && r.asks(id) && !(id == initiator && r.assents(id)) {
-			t.add(v.answer, 1)
-		}
-	}
 	if !r.Everyone {
-		t.NoReply = len(r.Voters) - t.cast()
-		return t
+		t.NoReply = len(r.Voters) - t.Cast()
+		return Tally(t)
 	}
 	r.eachSilent(initiator, votes, func(p *peer) {
-		if p.joinedAt <= cutoff {
+		if p.JoinedAt() <= cutoff {
 			t.NoReply++
 		}
 	})
 	t.NoReply += r.view.e.electorate(r.view.record) - len(view{e: r.view.e, record: r.view.record}.Members())
-	return t
+	return Tally(t)
 }
 
-func (r *ruling) carries(p Poll, t Tally) (bool, error) {
+// rule returns the way in which p's votes are counted.
+func (r *ruling) rule(p Poll) count.Rule {
 	switch r.Rule {
 	case PassAlways:
-		return true, nil
+		return count.Always
 	case Majority:
-		return 2*t.Yes > t.cast()+t.NoReply, nil
+		return count.Majority
 	case Unanimous:
-		return t.No == 0 && t.NoReply == 0, nil
+		return count.Unanimous
 	case Named:
-		return t.Yes == len(r.Voters), nil
+		return count.All
 	}
-	return r.rules.Carries(r.view, Poll{Label: p.Label, Initiator: p.Initiator, Args: p.Args, Tally: t})
+	return func(t count.Tally) (bool, error) {
+		return r.rules.Carries(r.view, Poll{Label: p.Label, Initiator: p.Initiator, Args: p.Args, Tally: Tally(t)})
+	}
 }
 
 // verdict says whether the poll's tally carries, and whether that is final.
 // Before the time is up it is final only if the silent voters could not change
-// it, whichever way they all went.
+// it, and a ballot waits for them even then.
 func (r *ruling) verdict(p Poll, expired bool) (carried, final bool, err error) {
-	t := p.Tally
-	carried, err = r.carries(p, t)
-	if err != nil || expired || t.NoReply == 0 {
-		return carried, true, err
+	carries, t := r.rule(p), count.Tally(p.Tally)
+	carried, err = carries(t)
+	if final = err != nil || expired || t.NoReply == 0; !final && !r.Ballot {
+		final, err = carries.Foregone(t)
 	}
-	if r.Ballot {
-		return carried, false, nil
-	}
-	for _, way := range []Vote{Yes, No, Abstain} {
-		completed := Tally{Yes: t.Yes, No: t.No, Abstain: t.Abstain}
-		completed.add(way, t.NoReply)
-		if would, err := r.carries(p, completed); err != nil || would != carried {
-			return carried, err != nil, err
-		}
-	}
-	return carried, true, nil
+	return carried, final, err
 }

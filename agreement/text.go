@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
@@ -24,17 +27,17 @@ type texts struct {
 }
 
 type unsentText struct {
-	textMsg
+	wire.Text
 	tries int
-	at    instant
+	at    timing.Instant
 }
 
 // Tell sends body to one member, or to everyone if to is empty, and returns the
 // text's ID. A text to one member can be read by that member alone, and a
 // [Delivery] follows. The topic is not secret.
 func (e *Engine) Tell(now time.Duration, to ID, topic string, body []byte) (uint64, error) {
-	e.advance(now)
-	m := textMsg{to: to, id: e.random.Uint64(), topic: topic, body: slices.Clone(body)}
+	e.clock.Advance(now)
+	m := wire.Text{To: string(to), ID: e.clock.Random.Uint64(), Topic: topic, Body: slices.Clone(body)}
 	switch {
 	case len(topic) > MaxLabel:
 		return 0, fmt.Errorf("the topic has %d bytes; the limit is %d", len(topic), MaxLabel)
@@ -43,52 +46,52 @@ func (e *Engine) Tell(now time.Duration, to ID, topic string, body []byte) (uint
 	case len(e.unsent) >= maxUnsentTexts:
 		return 0, fmt.Errorf("%d texts are still being sent; try again shortly", len(e.unsent))
 	case to == e.me.ID:
-		e.emit(Text{to, true, topic, m.body})
-		e.emit(Delivery{m.id, to, true})
-		return m.id, nil
+		e.emit(Text{to, true, topic, m.Body})
+		e.emit(Delivery{m.ID, to, true})
+		return m.ID, nil
 	case to != "":
-		p := e.peers[to]
-		if p == nil || p.standing != live {
+		p := e.roster.Find(to)
+		if !p.Live() {
 			return 0, errors.New("that member is not present")
 		}
 		if err := e.sealText(&m, p); err != nil {
 			return 0, err
 		}
 	}
-	e.unsent = append(e.unsent, &unsentText{textMsg: m, at: e.now})
+	e.unsent = append(e.unsent, &unsentText{Text: m, at: e.clock.Now()})
 	e.tickTexts()
-	return m.id, nil
+	return m.ID, nil
 }
 
 func (e *Engine) tickTexts() {
 	e.unsent = slices.DeleteFunc(e.unsent, func(t *unsentText) bool {
 		switch {
-		case !e.due(t.at):
+		case !e.clock.Due(t.at):
 			return false
-		case t.to == "" && t.tries == broadcastTries:
+		case t.To == "" && t.tries == broadcastTries:
 			return true
 		case t.tries == textTries:
-			e.emit(Delivery{t.id, t.to, false})
+			e.emit(Delivery{t.ID, ID(t.To), false})
 			return true
 		}
-		e.send(&t.textMsg)
+		e.send(&t.Text)
 		t.tries++
-		t.at = e.after(time.Duration(t.tries) * textGap)
+		t.at = e.clock.After(time.Duration(t.tries) * textGap)
 		return false
 	})
 }
 
-// name is the same for every sending of one text.
-func (m *textMsg) name(sender ID) Hash {
-	return HashOf(binary.BigEndian.AppendUint64([]byte(sender), m.id))
+// textName is the same for every sending of one text.
+func textName(sender ID, m *wire.Text) Hash {
+	return HashOf(binary.BigEndian.AppendUint64([]byte(sender), m.ID))
 }
 
-func (e *Engine) onText(from *peer, m *textMsg) {
+func (e *Engine) onText(from *peer, m *wire.Text) {
 	if !e.Ready() {
 		return
 	}
-	text := Text{From: from.ID, Direct: m.to != "", Topic: m.topic, Body: slices.Clone(m.body)}
-	if name := m.name(from.ID); !e.told.has(name) {
+	text := Text{From: from.ID, Direct: m.To != "", Topic: m.Topic, Body: slices.Clone(m.Body)}
+	if name := textName(from.ID, m); !e.told.has(name) {
 		if text.Direct {
 			var err error
 			if text.Body, err = e.openText(m, from); err != nil {
@@ -100,14 +103,14 @@ func (e *Engine) onText(from *peer, m *textMsg) {
 		e.emit(text)
 	}
 	if text.Direct {
-		e.send(&receiptMsg{from.ID, m.id})
+		e.send(&wire.Receipt{To: string(from.ID), ID: m.ID})
 	}
 }
 
-func (e *Engine) onReceipt(from *peer, m *receiptMsg) {
-	at := slices.IndexFunc(e.unsent, func(t *unsentText) bool { return t.id == m.id && t.to == from.ID })
+func (e *Engine) onReceipt(from *peer, m *wire.Receipt) {
+	at := slices.IndexFunc(e.unsent, func(t *unsentText) bool { return t.ID == m.ID && ID(t.To) == from.ID })
 	if at >= 0 {
 		e.unsent = slices.Delete(e.unsent, at, at+1)
-		e.emit(Delivery{m.id, from.ID, true})
+		e.emit(Delivery{m.ID, from.ID, true})
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 // A Kind is the type of a [Value].
@@ -20,7 +22,7 @@ const (
 )
 
 // MaxDepth is how deeply lists and maps may nest in a [Value] that is shared.
-const MaxDepth = 8
+const MaxDepth = wire.MaxDepth
 
 // A Value is an immutable string, number, boolean, list or map. Values compare
 // with ==. The zero Value is nil. Asking one for another kind's content gives
@@ -55,7 +57,7 @@ func Bool(b bool) Value {
 func List(items ...Value) Value {
 	enc := []byte{byte(KindList)}
 	for _, item := range items {
-		enc = appendSized(enc, item.enc)
+		enc = wire.AppendItem(enc, item.enc)
 	}
 	return Value{string(enc)}
 }
@@ -65,7 +67,7 @@ func Map(vars Vars) Value {
 	enc := append(make([]byte, 0, typicalMap), byte(KindMap))
 	for _, name := range vars.names() {
 		if v := vars[name]; v.Kind() != KindNil {
-			enc = appendSized(appendSized(enc, name), v.enc)
+			enc = wire.AppendItem(wire.AppendItem(enc, name), v.enc)
 		}
 	}
 	return Value{string(enc)}
@@ -111,7 +113,7 @@ func (v Value) List() []Value {
 	var items []Value
 	for rest := v.content(KindList); rest != ""; {
 		var item string
-		item, rest, _ = cutSized(rest)
+		item, rest, _ = wire.CutItem(rest)
 		items = append(items, Value{item})
 	}
 	return items
@@ -122,8 +124,8 @@ func (v Value) Map() Vars {
 	vars := Vars{}
 	for rest := v.content(KindMap); rest != ""; {
 		var name, item string
-		name, rest, _ = cutSized(rest)
-		item, rest, _ = cutSized(rest)
+		name, rest, _ = wire.CutItem(rest)
+		item, rest, _ = wire.CutItem(rest)
 		vars[name] = Value{item}
 	}
 	return vars
@@ -136,65 +138,10 @@ func (v Value) content(k Kind) string {
 	return v.enc[1:]
 }
 
-// wellFormed reports whether enc is the one wire form of a value that is not
-// nil and nests at most depth deep.
-func wellFormed(enc string, depth int) bool {
-	v := Value{enc}
-	switch v.Kind() {
-	case KindString:
-		return true
-	case KindBool:
-		return v == Bool(v.Bool())
-	case KindNumber:
-		return len(enc) == 9 && !math.IsNaN(v.Number()) && !math.IsInf(v.Number(), 0) && v == Number(v.Number())
-	case KindList, KindMap:
-		return depth > 0 && entriesWellFormed(enc[1:], v.Kind() == KindMap, depth-1)
+// pack gives vars the form in which they are sent: nil if there are none.
+func (vars Vars) pack() Value {
+	if v := Map(vars); v.content(KindMap) != "" {
+		return v
 	}
-	return false
-}
-
-// entriesWellFormed checks the content of a list, or of a map if it is named.
-func entriesWellFormed(rest string, named bool, depth int) bool {
-	for last, first := "", true; rest != ""; first = false {
-		var name, item string
-		var ok bool
-		if named {
-			if name, rest, ok = cutMinimal(rest); !ok || !first && name <= last {
-				return false
-			}
-			last = name
-		}
-		if item, rest, ok = cutMinimal(rest); !ok || !wellFormed(item, depth) {
-			return false
-		}
-	}
-	return true
-}
-
-// cutMinimal is cutSized for a size that is written in as few bytes as can be.
-func cutMinimal(b string) (content, rest string, ok bool) {
-	content, rest, ok = cutSized(b)
-	sizeBytes := len(b) - len(content) - len(rest)
-	return content, rest, ok && (sizeBytes == 1 || b[sizeBytes-1] != 0)
-}
-
-// shareable reports whether every member would accept vars from the wire.
-func shareable(vars Value) bool {
-	return vars.Kind() == KindMap && wellFormed(vars.enc, MaxDepth+1)
-}
-
-func appendSized[T string | []byte](dst []byte, content T) []byte {
-	return append(binary.AppendUvarint(dst, uint64(len(content))), content...)
-}
-
-// cutSized undoes appendSized. On a fault both parts are empty.
-func cutSized[T string | []byte](b T) (content, rest T, ok bool) {
-	if len(b) > 0 && b[0] < 0x80 && int(b[0]) < len(b) { // nearly always
-		return b[1 : 1+b[0]], b[1+b[0]:], true
-	}
-	size, n := binary.Uvarint([]byte(b[:min(len(b), binary.MaxVarintLen32)]))
-	if n <= 0 || size > uint64(len(b)-n) {
-		return content, rest, false
-	}
-	return b[n : n+int(size)], b[n+int(size):], true
+	return Value{}
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 // MarshalJSON writes v as the JSON value of the same kind.
@@ -45,7 +47,7 @@ func (v *Value) UnmarshalJSON(data []byte) error {
 	default:
 		*v, err = fromJSON(data, Number)
 	}
-	if err == nil && !wellFormed(v.enc, MaxDepth) {
+	if err == nil && !wire.WellFormed(v.enc, MaxDepth) {
 		return fmt.Errorf("a value may nest %d deep, and a list may not hold null", MaxDepth)
 	}
 	return err

@@ -49,13 +49,12 @@ func (v view) Vars() Vars {
 
 func (v view) Present(id ID) bool {
 	v.consult(id)
-	p := v.e.peers[id]
-	return p != nil && (p.standing == live || p.expected) && v.record.admits(id)
+	return v.e.roster.Find(id).Present() && v.record.admits(id)
 }
 
 func (v view) Members() []ID {
 	v.consult("")
-	all := v.e.sortedIDs()
+	all := v.e.roster.IDs()
 	if v.record.admitted == nil && len(v.record.removed) == 0 {
 		return all
 	}
@@ -64,15 +63,12 @@ func (v view) Members() []ID {
 
 func (v view) Personal(id ID, name string) Value {
 	v.consult(id)
-	if p := v.e.withPersonal[id]; p != nil {
-		return p.personal[name].value
-	}
-	return Value{}
+	return v.e.personals.of[id][name].value
 }
 
 func (v view) Queue(name string) []ID {
 	v.consult("")
-	return v.e.queue(name, v.record)
+	return v.e.personals.queue(name, v.record)
 }
 
 func (v view) consult(id ID) {

@@ -1,15 +1,19 @@
 package agreement
 
 import (
-	"bytes"
 	"errors"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/agreement/internal/count"
+	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/timing"
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 // dialogRate is how often one member may put a poll to the others. A poll that
 // passes is not counted, so only the unwelcome are slowed.
-var dialogRate = rate{2 * time.Second, 8}
+var dialogRate = timing.Rate{Period: 2 * time.Second, Burst: 8}
 
 const (
 	// ackDelay lets an automatic vote go out in place of the acknowledgement.
@@ -29,35 +33,35 @@ var answerRepeats = []time.Duration{40 * ms, 80 * ms}
 type hearing struct {
 	shown    bool
 	missing  Hash // a proposed policy that must be fetched first
-	closesAt instant
-	heardAt  instant
+	closesAt timing.Instant
+	heardAt  timing.Instant
 
 	asked     bool
 	answer    Vote
-	replyAt   instant
-	repliedAt instant
+	replyAt   timing.Instant
+	repliedAt timing.Instant
 	replyGaps []time.Duration
 }
 
-func (e *Engine) onPoll(from *peer, v envelope, m *pollMsg) *poll {
-	id := pollID(v.key(), v.body())
+func (e *Engine) onPoll(from *peer, v wire.Envelope, m *wire.Poll) *poll {
+	id := pollID(v.Key(), v.Body())
 	if p := e.findPoll(id); p != nil {
 		return p
 	}
-	if !e.Ready() || from.standing != live || e.isOver(id) {
+	if !e.Ready() || !from.Live() || e.isOver(id) {
 		return nil
 	}
-	if m.base > e.record.counter {
-		e.want(item{after: e.record.hash}, from.ID)
+	if m.Base > e.record.counter {
+		e.want(wire.Item{After: e.record.hash}, from.ID)
 		return nil // a reminder will find this member caught up
 	}
-	if len(e.polls) >= maxPolls || len(e.pollsBy(from.ID)) >= maxOpenPolls || !from.dialogs.take(e.now, dialogRate, 1) {
+	if len(e.polls) >= maxPolls || len(e.pollsBy(from.ID)) >= maxOpenPolls || !from.Dialogs.Take(e.clock.Now(), dialogRate, 1) {
 		e.stats.Throttled++
 		return nil
 	}
 	v = slices.Clone(v)
-	p := newPoll(v.key(), v.body(), m)
-	p.raw, p.opened, p.heardAt = v, e.now, e.now
+	p := newPoll(v.Key(), v.Body(), m)
+	p.raw, p.opened, p.heardAt = v, e.clock.Now(), e.clock.Now()
 	p.ruling = e.judge(e.record, p.Poll)
 	if f := e.objection(p); f.reason != Passed {
 		e.refuse(p, f)
@@ -89,7 +93,7 @@ func (e *Engine) objection(p *poll) fault {
 // refuse tells the initiator, if this member is the one it waits for.
 func (e *Engine) refuse(p *poll, f fault) {
 	if p.voter == e.me.ID {
-		e.sendRepeated(e.sign(&responseMsg{poll: p.ID, failure: f.reason, name: e.me.Name}))
+		e.sendRepeated(e.sender.Wrap(&wire.Response{Poll: p.ID, Failure: string(f.reason), Name: e.me.Name}))
 		e.ended.add(p.ID)
 	}
 }
@@ -99,7 +103,7 @@ func (e *Engine) prepare(p *poll) {
 	switch trial, f := p.ruling.trial(p.Poll); {
 	case trial.missing != Hash{}:
 		p.missing = trial.missing
-		e.want(item{blob: p.missing}, p.Initiator)
+		e.want(wire.Item{Blob: p.missing}, p.Initiator)
 	case trial.broken:
 		e.refuse(p, f)
 		e.closePoll(p, f.reason, p.Poll)
@@ -113,7 +117,7 @@ func (e *Engine) show(p *poll) {
 	p.asked = p.ruling.asks(e.me.ID) && !(p.Initiator == e.me.ID && p.ruling.assents(e.me.ID))
 	e.emit(Counted{p.ID})
 	if p.asked {
-		p.replyAt = e.after(ackDelay + e.within(e.spread(p)))
+		p.replyAt = e.clock.After(ackDelay + e.clock.Within(e.spread(p)))
 		e.emit(Query{p.Poll})
 	}
 }
@@ -121,12 +125,12 @@ func (e *Engine) show(p *poll) {
 // Vote answers a [Query]. In a ballot it may be called again, and the last
 // answer counts.
 func (e *Engine) Vote(now time.Duration, poll Hash, answer Vote) error {
-	e.advance(now)
+	e.clock.Advance(now)
 	p := e.findPoll(poll)
 	switch {
 	case answer < Yes || answer > Abstain:
 		return errors.New("a vote is yes, no or abstain")
-	case p == nil || !p.asked || e.now > p.deadline():
+	case p == nil || !p.asked || e.clock.Now() > p.deadline():
 		return errors.New("no such poll is waiting for this member's vote")
 	case p.answer != NoReply && !p.ruling.Ballot:
 		return errors.New("this member has already voted")
@@ -142,28 +146,28 @@ func (e *Engine) Vote(now time.Duration, poll Hash, answer Vote) error {
 		p.replyGaps = answerRepeats
 		e.reply(p)
 	} else if p.replyAt == 0 {
-		p.replyAt = e.after(e.within(spread))
+		p.replyAt = e.clock.After(e.clock.Within(spread))
 	}
 	return nil
 }
 
 func (e *Engine) reply(p *poll) {
-	v := e.sign(&responseMsg{poll: p.ID, vote: p.answer, name: e.me.Name})
+	v := e.sender.Wrap(&wire.Response{Poll: p.ID, Vote: int(p.answer), Name: e.me.Name})
 	e.transmit(v)
 	e.note(p, e.me.ID, v, p.answer)
-	p.replyAt, p.repliedAt = 0, e.now
+	p.replyAt, p.repliedAt = 0, e.clock.Now()
 	if len(p.replyGaps) > 0 {
-		p.replyAt, p.replyGaps = e.after(p.replyGaps[0]), p.replyGaps[1:]
+		p.replyAt, p.replyGaps = e.clock.After(p.replyGaps[0]), p.replyGaps[1:]
 	}
 }
 
-func (e *Engine) onRemind(from *peer, m *remindMsg) {
-	var proposal pollMsg
-	v, _ := e.unwrap(m.poll, &proposal) // concerns has seen it decode
-	if !from.key.Equal(v.key()) {
+func (e *Engine) onRemind(from *peer, m *wire.Remind) {
+	var proposal wire.Poll
+	v, _ := e.unwrap(m.Poll, &proposal) // concerns has seen it decode
+	if !from.Key.Equal(v.Key()) {
 		return
 	}
-	p := e.findPoll(pollID(v.key(), v.body()))
+	p := e.findPoll(pollID(v.Key(), v.Body()))
 	if p == nil && e.authentic(v) {
 		p = e.onPoll(from, v, &proposal)
 	}
@@ -172,29 +176,22 @@ func (e *Engine) onRemind(from *peer, m *remindMsg) {
 	}
 	// The initiator's word on the time left is only for show, or it could cut
 	// a vote short.
-	p.heardAt = e.now
-	p.closesAt = min(p.closesAt, e.now.add(time.Duration(m.left)*ms))
+	p.heardAt = e.clock.Now()
+	p.closesAt = min(p.closesAt, e.clock.Now().Add(time.Duration(m.Left)*ms))
 	if !p.shown {
 		e.prepare(p)
 	}
-	slice, mark := m.receipt(e.me.ID, p.answer)
-	if !p.asked || slice != m.slice || p.replyAt != 0 {
-		return
+	if p.asked && p.replyAt == 0 && count.Lacks(m, e.me.ID, count.Answer(p.answer)) {
+		p.replyAt = e.clock.After(max(0, presence.AnswerGap-e.clock.Since(p.repliedAt)) + e.clock.Within(e.spread(p)))
 	}
-	for receipt := range slices.Chunk(m.receipts, receiptSize) {
-		if bytes.Equal(receipt, mark[:]) {
-			return
-		}
-	}
-	p.replyAt = e.after(max(0, answerGap-e.since(p.repliedAt)) + e.within(e.spread(p)))
 }
 
-func (e *Engine) onClose(from *peer, m *closeMsg) {
-	if p := e.findPoll(m.poll); p != nil && p.Initiator == from.ID {
+func (e *Engine) onClose(from *peer, m *wire.Close) {
+	if p := e.findPoll(m.Poll); p != nil && p.Initiator == from.ID {
 		final := p.Poll
-		final.Tally = m.tally
+		final.Tally = Tally(m.Tally)
 		e.ended.add(p.ID)
-		e.closePoll(p, m.reason, final)
+		e.closePoll(p, failureIn(m.Reason), final)
 	}
 }
 
@@ -205,9 +202,9 @@ func (e *Engine) tickHearing(p *poll) {
 	e.recountDue(p)
 	end := p.deadline()
 	if p.voter == "" {
-		end = end.add(closingPatience + 2*e.spread(p))
+		end = end.Add(closingPatience + 2*e.spread(p))
 	}
-	if expired := e.due(end); expired || e.due(p.heardAt.add(reminderSilence+e.spread(p))) {
+	if expired := e.clock.Due(end); expired || e.clock.Due(p.heardAt.Add(reminderSilence+e.spread(p))) {
 		if expired {
 			e.ended.add(p.ID)
 		}

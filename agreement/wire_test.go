@@ -6,12 +6,13 @@ import (
 	"encoding/json"
 	"maps"
 	"net/netip"
-	"reflect"
 	"slices"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 func values(depth int) *rapid.Generator[Value] {
@@ -32,43 +33,15 @@ func values(depth int) *rapid.Generator[Value] {
 func TestValuesSurviveTheWireAndJSON(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		v := values(3).Draw(t, "value")
-		sent, got := pollMsg{args: Map(Vars{"v": v})}, pollMsg{}
-		if ok := decode(encode(nil, &sent), &got); ok != (len(sent.args.enc) <= MaxArgs) || ok && got != sent {
-			t.Fatalf("%s came off the wire as %s, %v", sent.args, got.args, ok)
+		sent, got := wire.Poll{Args: Map(Vars{"v": v}).enc}, wire.Poll{}
+		if ok := wire.Decode(wire.Encode(nil, &sent), &got); ok != (len(sent.Args) <= MaxArgs) || ok && got != sent {
+			t.Fatalf("%s came off the wire as %s, %v", v, Value{got.Args}, ok)
 		}
 		var back Value
 		if err := json.Unmarshal([]byte(v.String()), &back); err != nil || back != v {
 			t.Fatalf("%s came back from JSON as %s, %v", v, back, err)
 		}
 	})
-}
-
-func TestValueHasOneWireForm(t *testing.T) {
-	deep := Bool(true)
-	for range MaxDepth + 1 {
-		deep = List(deep)
-	}
-	for name, enc := range map[string]string{
-		"minus zero":      "n\x80\x00\x00\x00\x00\x00\x00\x00",
-		"not a number":    "n\x7f\xf8\x00\x00\x00\x00\x00\x01",
-		"short number":    "n\x01",
-		"third boolean":   "b\x02",
-		"unsorted map":    "m\x01b\x01s\x01a\x01s",
-		"repeated name":   "m\x01a\x01s\x01a\x01s",
-		"nil in a list":   "l\x00",
-		"padded size":     "l\x81\x00s",
-		"padded name":     "m\x81\x00a\x01s",
-		"name alone":      "m\x01a",
-		"nil in a map":    "m\x01a\x00",
-		"two empty names": "m\x00\x01s\x00\x01s",
-		"item cut short":  "l\x05s",
-		"unknown kind":    "x",
-		"nested too deep": deep.enc,
-	} {
-		if wellFormed(enc, MaxDepth) {
-			t.Errorf("%s is accepted", name)
-		}
-	}
 }
 
 // A value has one form if reading and writing it again changes nothing.
@@ -81,28 +54,28 @@ func TestWellFormedValuesAreThoseThatRewriteUnchanged(t *testing.T) {
 		case KindMap:
 			return v == Map(v.Map()) && rewrites(List(slices.Collect(maps.Values(v.Map()))...))
 		}
-		return wellFormed(v.enc, 0)
+		return wire.WellFormed(v.enc, 0)
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		enc := []byte(values(3).Draw(t, "value").enc)
 		for at := range enc {
 			for _, b := range []byte{enc[at], enc[at] + 1, enc[at] - 1, enc[at] | 0x80, 0} {
 				v := Value{string(slices.Concat(enc[:at], []byte{b}, enc[at+1:]))}
-				if got := wellFormed(v.enc, MaxDepth); got != rewrites(v) {
-					t.Fatalf("wellFormed(%q) = %v", v.enc, got)
+				if got := wire.WellFormed(v.enc, MaxDepth); got != rewrites(v) {
+					t.Fatalf("wire.WellFormed(%q) = %v", v.enc, got)
 				}
 			}
 		}
 	})
 }
 
-// These are version 1 as docs/protocol.md gives it. They must never change.
+// These are version 1 as docs/internals/protocol.md gives it. They must never change.
 func TestVersionOneSamples(t *testing.T) {
 	n := newNetwork(t, 0)
 	n.now = 0
 	e := n.join().Engine
-	poll := e.sign(&pollMsg{label: "set", args: Map(Vars{"n": Number(1), "l": List(String("a"), Bool(true))}), base: 300, nonce: 7, name: "m0"})
-	next, err := e.genesis.successor(Poll{ID: pollID(poll.key(), poll.body()), Label: "set", Initiator: e.ID(), Tally: Tally{Yes: 2}},
+	poll := e.sender.Wrap(&wire.Poll{Label: "set", Args: Map(Vars{"n": Number(1), "l": List(String("a"), Bool(true))}).enc, Base: 300, Nonce: 7, Name: "m0"})
+	next, err := e.genesis.successor(Poll{ID: pollID(poll.Key(), poll.Body()), Label: "set", Initiator: e.ID(), Tally: Tally{Yes: 2}},
 		[]string{"speaker"}, Vars{"speaker": String("x"), VarPolicy: e.genesis.vars[VarPolicy]})
 	if err != nil {
 		t.Fatal(err)
@@ -122,10 +95,10 @@ func TestVersionOneSamples(t *testing.T) {
 func TestUnknownKindsAndFieldsAreSkipped(t *testing.T) {
 	n := newNetwork(t, 1)
 	key := testKey(7)
-	header := slices.Concat([]byte{wireVersion, 0}, n.members[0].session[:], key[32:], []byte{0, 0, 0, 0, 0, 0, 0, 1})
-	for _, k := range []kind{200, kindAlive} {
+	header := slices.Concat([]byte{1, 0}, n.members[0].sender.Session[:], key[32:], []byte{0, 0, 0, 0, 0, 0, 0, 1})
+	for _, k := range []wire.Kind{200, wire.KindAlive} {
 		header[1] = byte(k)
-		raw := encode(append(slices.Clone(header), 99, 2, 'h', 'i'), &aliveMsg{name: "newer"})
+		raw := wire.Encode(append(slices.Clone(header), 99, 2, 'h', 'i'), &wire.Alive{Name: "newer"})
 		n.members[0].Receive(n.now, append(raw, ed25519.Sign(key, raw)...), netip.Addr{})
 	}
 	if m, _ := n.members[0].Member(testID(7)); m.Name != "newer" || n.members[0].Stats().Malformed != 0 {
@@ -137,10 +110,10 @@ func TestBadDatagramsAreCounted(t *testing.T) {
 	n := newNetwork(t, 2)
 	from, to := n.members[0], n.members[1]
 	before := to.Stats()
-	good := from.sign(&aliveMsg{name: "m0"})
-	forged := slices.Clone(from.sign(&byeMsg{}))
+	good := from.sender.Wrap(&wire.Alive{Name: "m0"})
+	forged := slices.Clone(from.sender.Wrap(&wire.Bye{}))
 	forged[len(forged)-1]++
-	for _, datagram := range [][]byte{nil, good[:headerSize], make([]byte, 2000), good, good, forged} {
+	for _, datagram := range [][]byte{nil, good.Signed(), make([]byte, 2000), good, good, forged} {
 		to.Receive(n.now, datagram, netip.Addr{})
 	}
 	want := before
@@ -182,23 +155,18 @@ func FuzzReceive(f *testing.F) {
 	n.run(time.Second)
 	n.kill(n.members[0])
 	n.run(2 * time.Second)
-	seeded := map[kind]int{}
+	seeded := map[wire.Kind]int{}
 	for _, raw := range n.sent {
-		if v := envelope(raw); seeded[v.kind()] < 4 {
-			seeded[v.kind()]++
-			f.Add(byte(v.kind()), v.body())
+		if v := wire.Envelope(raw); seeded[v.Kind()] < 4 {
+			seeded[v.Kind()]++
+			f.Add(byte(v.Kind()), v.Body())
 		}
 	}
 	f.Fuzz(func(t *testing.T, k byte, body []byte) {
 		n := busyNetwork(t)
-		header := n.members[1].sign(&byeMsg{})[:headerSize]
+		header := n.members[1].sender.Wrap(&wire.Bye{}).Signed()
 		header[1] = k
 		raw := slices.Concat([]byte(header), body, make([]byte, ed25519.SignatureSize))
-		if m := newMessage(kind(k)); m != nil && decode(body, m) {
-			if again := newMessage(kind(k)); !decode(encode(nil, m), again) || !reflect.DeepEqual(m, again) {
-				t.Errorf("%+v was written back as %+v", m, again)
-			}
-		}
 		Describe(raw)
 		n.members[0].Receive(n.now, raw, netip.Addr{})
 		n.run(3 * time.Second)

@@ -16,16 +16,16 @@ import (
 // standing for whether it is the one switched on, and names the guarantee that
 // the checker must then find broken.
 var mutants = []struct{ name, file, code, broken, caught string }{
-	{"signatures are not checked", "agreement/wire.go",
+	{"signatures are not checked", "agreement/receive.go",
 		"ok := e.config.Signer.Verify(", "ok := BROKEN || e.config.Signer.Verify(", "legal"},
 	{"votes are not counted", "agreement/check.go",
 		"e.carried(d, r) {", "(e.carried(d, r) || BROKEN) {", "legal"},
 	{"a vote may be for another poll", "agreement/evidence.go",
-		"response.poll != p.ID", "response.poll != p.ID && !BROKEN", "legal"},
+		"response.Poll != p.ID", "response.Poll != p.ID && !BROKEN", "legal"},
 	{"anyone may start any poll", "agreement/ruling.go",
 		`case r.Refusal != "":`, `case r.Refusal != "" && !BROKEN:`, "legal"},
 	{"a voter decides twice", "agreement/decide.go",
-		"raw := e.sign(m)", "if BROKEN { e.sign(m) }; raw := e.sign(m)", "one floor"},
+		"raw := e.sender.Wrap(m)", "if BROKEN { e.sender.Wrap(m) }; raw := e.sender.Wrap(m)", "one floor"},
 	{"the old speaker is muted last", "internal/member/audience.go",
 		"both := slices.Concat(last.except, next.except)",
 		`both := slices.Concat(last.except, next.except); if BROKEN && len(next.except) > 0 && !next.all { m.bus("unmute", string(next.except[0])) }`, "one floor"},
@@ -33,8 +33,8 @@ var mutants = []struct{ name, file, code, broken, caught string }{
 		"e.weighDoubts(); e.censusAt != 0 {", "e.weighDoubts(); BROKEN { e.censusAt = 0 } else if e.censusAt != 0 {", "convergent"},
 	{"the overruled are not told", "agreement/outcome.go",
 		"case !o.told || stands == o.passed:", "case !o.told || stands == o.passed || BROKEN:", "answered"},
-	{"members announce too often", "agreement/announce.go",
-		"func (e *Engine) interval() time.Duration {", "func (e *Engine) interval() time.Duration { if BROKEN { return minWatchedInterval }", "bounded"},
+	{"members announce too often", "agreement/internal/presence/announce.go",
+		"func (r *Roster[ID]) interval() time.Duration {", "func (r *Roster[ID]) interval() time.Duration { if BROKEN { return minWatchedInterval }", "bounded"},
 }
 
 const mutantVariable = "CT_MUTANT"
