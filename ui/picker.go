@@ -7,6 +7,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
+	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/member"
 )
 
@@ -15,7 +16,7 @@ type Listing struct {
 	// Name is the user's, and Interface the network's that is being searched.
 	Name, Interface string
 	Sessions        []Session
-	Invitations     []member.Invitation
+	Invitations     []conference.Invitation
 }
 
 // A Session is an announced conference or stream.
@@ -34,7 +35,7 @@ type Choice struct{ Session, Invitation string }
 // Pick shows the latest of listings until the user chooses or quits, ctx ends
 // or listings is closed. The user's answers to invitations go to answer,
 // which may be nil if no listing has any.
-func Pick(ctx context.Context, listings <-chan Listing, answer func(member.Answer) error) (Choice, error) {
+func Pick(ctx context.Context, listings <-chan Listing, answer func(conference.Answer) error) (Choice, error) {
 	var choice Choice
 	err := withTerminal(func(t *terminal) error {
 		p := newPicker(t, answer)
@@ -47,7 +48,7 @@ func Pick(ctx context.Context, listings <-chan Listing, answer func(member.Answe
 // A picker is the view of what there is to join.
 type picker struct {
 	t         *terminal
-	answer    func(member.Answer) error
+	answer    func(conference.Answer) error
 	listing   Listing
 	shown     []Session
 	search    string
@@ -56,7 +57,7 @@ type picker struct {
 	choice    Choice
 }
 
-func newPicker(t *terminal, answer func(member.Answer) error) *picker {
+func newPicker(t *terminal, answer func(conference.Answer) error) *picker {
 	p := &picker{t: t, answer: answer, questions: questions{t: t}}
 	t.open(p)
 	return p
@@ -70,13 +71,13 @@ func (p *picker) show(listing Listing) {
 	p.narrow()
 	var all []question
 	for _, in := range listing.Invitations {
-		all = append(all, p.t.invitationQuestion(in, "", p.reply))
+		all = append(all, p.t.invitationQuestion(member.Invitation(in), "", p.reply))
 	}
 	p.questions.set(all)
 }
 
 func (p *picker) reply(a member.Answer) error {
-	err := p.answer(a)
+	err := p.answer(conference.Answer(a))
 	if err == nil && a.Accept {
 		p.choose(Choice{Invitation: a.Invitation})
 	}

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/conference"
 )
 
 var announced = []Session{
@@ -61,18 +61,18 @@ func TestPickerSearch(t *testing.T) {
 
 func TestPickerAnswersInvitations(t *testing.T) {
 	u := atTerminal(t)
-	var answers []member.Answer
-	p := newPicker(u.term, func(a member.Answer) error {
+	var answers []conference.Answer
+	p := newPicker(u.term, func(a conference.Answer) error {
 		answers = append(answers, a)
 		return nil
 	})
-	p.show(Listing{Invitations: []member.Invitation{{ID: "1", Name: "bob", Title: "Lunch"}}})
+	p.show(Listing{Invitations: []conference.Invitation{{ID: "1", Name: "bob", Title: "Lunch"}}})
 	u.press("n", "Enter")
-	p.show(Listing{Invitations: []member.Invitation{{ID: "2", Name: "carol", Title: "Review"}}})
+	p.show(Listing{Invitations: []conference.Invitation{{ID: "2", Name: "carol", Title: "Review"}}})
 	u.write("y") // too soon
 	u.sees("carol invites you to Review")
 	u.press("y")
-	want := []member.Answer{{Invitation: "1"}, {Invitation: "2", Accept: true}}
+	want := []conference.Answer{{Invitation: "1"}, {Invitation: "2", Accept: true}}
 	if !slices.Equal(answers, want) || p.choice != (Choice{Invitation: "2"}) {
 		t.Errorf("answered %+v and chose %+v, want %+v and the second", answers, p.choice, want)
 	}

@@ -14,7 +14,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ctconf/ct/internal/client/jsonlines"
+	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/directory"
+	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/ui"
 )
@@ -90,7 +92,7 @@ func pick(ctx context.Context, browser *directory.Browser, name string) (*sessio
 			}
 		}
 	}()
-	choice, err := ui.Pick(ctx, listings, browser.Answer)
+	choice, err := ui.Pick(ctx, listings, func(a conference.Answer) error { return browser.Answer(member.Answer(a)) })
 	switch {
 	case err != nil || choice == (ui.Choice{}):
 		return nil, err
@@ -106,7 +108,10 @@ func pick(ctx context.Context, browser *directory.Browser, name string) (*sessio
 }
 
 func listingOf(browser *directory.Browser, name string) ui.Listing {
-	listing := ui.Listing{Name: name, Interface: browser.Interface(), Invitations: browser.Ringing()}
+	listing := ui.Listing{Name: name, Interface: browser.Interface()}
+	for _, invitation := range browser.Ringing() {
+		listing.Invitations = append(listing.Invitations, conference.Invitation(invitation))
+	}
 	for _, entry := range browser.Sessions() {
 		item := ui.Session{Key: entry.Key, Title: session.CleanTitle(entry.Description.Title)}
 		switch s, err := entry.Session(); {

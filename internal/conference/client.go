@@ -21,6 +21,13 @@ type Client interface {
 	Snapshot() member.Snapshot
 }
 
+// An Invitation to a conference, and its Answer, for someone who is not in one.
+// They are types of this package because the public ui.Pick names them so.
+type (
+	Invitation member.Invitation
+	Answer     member.Answer
+)
+
 // Events implements [Client].
 func (c *Conference) Events() <-chan member.Event { return c.events }
 
