@@ -24,7 +24,7 @@ func (m *Member) AsideSession() (forTools, forMembers *session.Session, err erro
 		return nil, nil, err
 	}
 	s := &session.Session{
-		ID: session.ID(deriveKey(parent.ID, secret, "aside")), Title: "Aside", Creator: parent.Creator,
+		ID: session.ID(deriveKey(parent.ID, secret, "aside")), Version: parent.Version, Title: "Aside", Creator: parent.Creator,
 		TTL: parent.TTL, Local: parent.Local, Control: parent.Control,
 		Audio:  &session.Stream{Group: parent.Channel(AsideChannel), Formats: parent.Audio.Formats},
 		Policy: session.NewPolicy("aside", bundle), Access: session.Ticket, Secret: secret,

@@ -40,6 +40,17 @@ type Query struct {
 	Args      Vars   `json:"args,omitempty"`
 	// Source is the text of the policy that the poll proposes, if any.
 	Source string `json:"source,omitempty"`
+	// Guest is set when the initiator has not been admitted. Text says the same.
+	Guest *Guest `json:"guest,omitempty"`
+}
+
+// A Guest is what is known of someone who asks to join.
+type Guest struct {
+	Fingerprint string `json:"fingerprint"`
+	// New is set for a key that has not been a member of this session.
+	New bool `json:"new"`
+	// Namesake is the member, present or not, who has the guest's name.
+	Namesake ID `json:"namesake,omitempty"`
 }
 
 // Closed says that a poll takes no more votes.
@@ -54,6 +65,8 @@ type Closed struct {
 	No      int    `json:"no"`
 	Abstain int    `json:"abstain"`
 	NoReply int    `json:"no_reply"`
+	// Correction is set when this replaces what was said of the poll before.
+	Correction bool `json:"correction,omitempty"`
 }
 
 // Turn says that a member took the floor, or when Over is set, that it had

@@ -2,6 +2,7 @@ package member
 
 import (
 	"crypto/ed25519"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -17,6 +18,10 @@ import (
 // Never is the deadline of something that is not due.
 const Never = time.Duration(math.MaxInt64)
 
+// ErrBadCharter is wrapped by the error of [New] for a [Kept.Charter] that is
+// damaged, or is another session's.
+var ErrBadCharter = errors.New("the kept decisions are damaged")
+
 // A Config says who joins what.
 type Config struct {
 	Session *session.Session
@@ -26,6 +31,8 @@ type Config struct {
 	// Seed is the source of all the member's chance, nonces and media keys
 	// included. Outside a simulation it must be fresh and secret.
 	Seed [32]byte
+	// Kept is the last [Output.Keep] of an earlier sitting, if there was one.
+	Kept Kept
 	// Address is the source address that the others see.
 	Address netip.Addr
 	// Pack finds the policy that the user proposes. Without it a proposal
@@ -45,6 +52,15 @@ type Output struct {
 	Datagrams [][]byte
 	Bus       []confbus.Message
 	Events    []Event
+	// Keep, if not nil, is to be stored in place of the last, before the
+	// datagrams are sent.
+	Keep *Kept
+	// Epoch, if not zero, is the one that the member has moved on to. Later
+	// starts with its key must have greater ones.
+	Epoch uint32
+	// MicOff asks for the microphone to be switched off, before the bus
+	// messages are sent.
+	MicOff bool
 }
 
 // A Member is one participant, as a state machine: an agreement engine, the
@@ -73,6 +89,7 @@ type Member struct {
 	access  access
 	keys    keys
 	asides  asides
+	keeper  keeper
 
 	unacknowledged []uint64 // the user's texts to one member
 }
@@ -116,6 +133,7 @@ func New(now time.Duration, config Config) (*Member, error) {
 	m.floor = floor{due: Never}
 	m.access = access{knockAt: Never, leaveAt: Never}
 	m.keys = newKeys(s)
+	m.keeper = keeper{Kept: config.Kept, due: Never}
 	m.replay()
 	m.settle()
 	return m, nil
@@ -183,7 +201,7 @@ func (m *Member) Deadline() time.Duration {
 		return Never
 	}
 	return min(m.engine.Deadline(), m.script.deadline(), m.floor.due, m.roster.worryAt,
-		m.access.knockAt, m.access.leaveAt, m.keys.due, m.asides.deadline())
+		m.access.knockAt, m.access.leaveAt, m.keys.due, m.keeper.due, m.asides.deadline())
 }
 
 // Tick does whatever has come due.
@@ -229,6 +247,9 @@ func (m *Member) settle() {
 		}
 		if m.floor.due <= m.now {
 			m.deriveAudience()
+		}
+		if m.keeper.due <= m.now {
+			m.handOutKept()
 		}
 		if len(events) == 0 && !m.runQueued() {
 			return
@@ -281,6 +302,7 @@ func (m *Member) onChanged(e agreement.Changed) {
 	m.followFormat(vars[varAudio].Text(), e.Reset)
 	m.followKey(vars[varKey].Text(), e.Polls)
 	m.runPassCode(e)
+	m.followStanding(vars)
 	m.floor.stale = true
 	m.deriveAudience()
 }

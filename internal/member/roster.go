@@ -186,6 +186,7 @@ func (m *Member) review(p *peer) {
 		delete(m.roster.barred, id)
 	}
 	m.claimSources(p)
+	m.noteName(p)
 	if p.status == before || id == m.id {
 		return
 	}

@@ -60,6 +60,7 @@ type Person struct {
 	Name    string `json:"name"`
 	Note    string `json:"note,omitempty"` // such as a typed question
 	Chair   bool   `json:"chair,omitempty"`
+	Acting  bool   `json:"acting,omitempty"`  // it stands in for the rightful chair
 	Heard   bool   `json:"heard,omitempty"`   // the policy lets this listener hear it
 	Focus   bool   `json:"focus,omitempty"`   // it is the active speaker
 	Waiting bool   `json:"waiting,omitempty"` // to be admitted

@@ -12,6 +12,7 @@ const (
 	varAudio    = "audio"
 	varVideo    = "video"
 	varChair    = "chair"
+	varRightful = "rightful_chair"
 	varSpeaker  = "speaker"
 	varSpeakers = "speakers"
 	varOrder    = "order"

@@ -120,8 +120,8 @@ func (s *Session) readAttributes(d *sdp.Description) error {
 		ok := true
 		switch name {
 		case "version":
-			if a.Value != version {
-				return lineError(a.Line, "the session file has version %.20q and this ct reads version %s: update ct", a.Value, version)
+			if s.Version, _ = strconv.Atoi(a.Value); s.Version < 1 || s.Version > Version {
+				return lineError(a.Line, "the session file has version %.20q and this ct reads up to version %d: update ct", a.Value, Version)
 			}
 		case "bundle":
 			var err error

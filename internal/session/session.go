@@ -48,7 +48,8 @@ func (id ID) String() string { return hex.EncodeToString(id[:]) }
 
 // A Session is a conference, or a plain stream from another tool.
 type Session struct {
-	ID      ID // for a plain stream, derived from its groups
+	ID      ID  // for a plain stream, derived from its groups
+	Version int // of the file and the protocol: 1 to [Version]; 0 for a plain stream
 	Title   string
 	Creator string // a member id
 	TTL     int
@@ -96,6 +97,7 @@ func NewPolicy(name string, bundle []byte) Policy {
 // group must pass [CheckGroup].
 func New(title, creator string, group netip.AddrPort) *Session {
 	s := &Session{
+		Version: Version,
 		Title:   title,
 		Creator: creator,
 		TTL:     DefaultTTL,

@@ -13,9 +13,9 @@ import (
 	"github.com/ctconf/ct/internal/session/sdp"
 )
 
-// version is the value of a=ct-version. Readers skip a=ct-* lines that they do
-// not know, so it changes only when an old reader would go wrong.
-const version = "1"
+// Version is that of new sessions. Readers skip a=ct-* lines that they do not
+// know, so it changes only when an older ct would go wrong.
+const Version = 2
 
 // bundleLine is the bytes of bundle on a line: few enough that mail does not wrap it.
 const bundleLine = 42
@@ -57,7 +57,7 @@ func (s *Session) attributes() []sdp.Attribute {
 			list = append(list, sdp.Attribute{Name: "ct-" + name, Value: value})
 		}
 	}
-	add(true, "version", version)
+	add(true, "version", strconv.Itoa(s.Version))
 	add(true, "id", s.ID.String())
 	add(true, "creator", s.Creator)
 	add(s.nonce != nil, "announce", hex.EncodeToString(s.nonce))
