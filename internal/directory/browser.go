@@ -109,6 +109,17 @@ func (b *Browser) Sessions() []Entry {
 	return entries
 }
 
+// Omission is a sentence about conferences that are announced but cannot be
+// listed, or empty.
+func (b *Browser) Omission() string {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if !b.listing.HeardNewer() {
+		return ""
+	}
+	return fmt.Sprintf("A conference is announced with a session version above %d, which this ct cannot join: update ct", session.Version)
+}
+
 // Events delivers each [member.Invitation], and a [member.Progress]
 // when one is revoked or runs out.
 func (b *Browser) Events() <-chan member.Event { return b.events }

@@ -65,11 +65,20 @@ func (b *Browser) Find(ctx context.Context, what string) (Entry, error) {
 		case len(found) > 1:
 			return Entry{}, fmt.Errorf("%d sessions match %q: join one by its address or id%s", len(found), what, list(found))
 		case ctx.Err() != nil && len(entries) > 0:
-			return Entry{}, fmt.Errorf("%q is neither a file nor an announced session. These are announced:%s", what, list(entries))
+			return Entry{}, b.notFound("%q is neither a file nor an announced session. These are announced:%s", what, list(entries))
 		case ctx.Err() != nil:
-			return Entry{}, fmt.Errorf("%q is not a file, and no session is announced on %s: check the name, or try --iface and ct doctor", what, b.Interface())
+			return Entry{}, b.notFound("%q is not a file, and no session is announced on %s: check the name, or try --iface and ct doctor", what, b.Interface())
 		}
 	}
+}
+
+// NotFound is the error of [Browser.Find] when nothing matches.
+type NotFound string
+
+func (e NotFound) Error() string { return string(e) }
+
+func (b *Browser) notFound(format string, args ...any) error {
+	return NotFound(strings.TrimSpace(fmt.Sprintf(format, args...) + "\n" + b.Omission()))
 }
 
 // match prefers conferences, since anyone can announce a stream under any title.

@@ -57,6 +57,9 @@ func (s *Session) SetPassphrase(passphrase string) {
 	s.passphraseCheck = checkOf(s.Secret)
 }
 
+// HasPassphrase reports whether the secret comes from a passphrase.
+func (s *Session) HasPassphrase() bool { return s.passphraseCheck != nil }
+
 // NeedsPassphrase reports whether [Session.Unlock] must be called before joining.
 func (s *Session) NeedsPassphrase() bool { return s.Secret == nil && s.passphraseCheck != nil }
 

@@ -23,6 +23,14 @@ import (
 // freshCopy is the remedy for damage to the lines that ct wrote.
 const freshCopy = "get a fresh copy of the session file"
 
+// ErrNewer matches the error of [Parse] and [FromDescription] for a session of
+// a version that this ct does not know.
+var ErrNewer = errors.New("the session needs a newer ct")
+
+type newerError struct{ error }
+
+func (e newerError) Unwrap() []error { return []error{e.error, ErrNewer} }
+
 // Read reads a session file, or a plain SDP file from another tool.
 func Read(path string) (*Session, error) {
 	d, err := sdp.Read(path)
@@ -121,7 +129,7 @@ func (s *Session) readAttributes(d *sdp.Description) error {
 		switch name {
 		case "version":
 			if s.Version, _ = strconv.Atoi(a.Value); s.Version < 1 || s.Version > Version {
-				return lineError(a.Line, "the session file has version %.20q and this ct reads up to version %d: update ct", a.Value, Version)
+				return newerError{lineError(a.Line, "the session file has version %.20q and this ct reads up to version %d: update ct", a.Value, Version)}
 			}
 		case "bundle":
 			var err error
@@ -146,6 +154,9 @@ func (s *Session) readAttributes(d *sdp.Description) error {
 	fits := [...]bool{Open: !ticket && !passphrase, Ticket: !passphrase, Passphrase: passphrase && !ticket, Closed: !ticket || !passphrase}
 	if !fits[s.Access] {
 		return lineError(lines["access"], "%v access does not fit the other lines; %s", s.Access, freshCopy)
+	}
+	if s.versionAltered() {
+		return lineError(lines["version"], "the session was not made with version %d; %s", s.Version, freshCopy)
 	}
 	if lines["bundle"] != 0 {
 		bundle, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(packed)), MaxBundle))

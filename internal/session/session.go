@@ -108,6 +108,18 @@ func New(title, creator string, group netip.AddrPort) *Session {
 	return s
 }
 
+// Clone returns a copy whose streams may be moved without moving those of s.
+func (s *Session) Clone() *Session {
+	clone := *s
+	if s.Audio != nil {
+		clone.Audio = new(*s.Audio)
+	}
+	if s.Video != nil {
+		clone.Video = new(*s.Video)
+	}
+	return &clone
+}
+
 // Plain reports whether this is a stream from another tool, which has no
 // control group and can only be listened to.
 func (s *Session) Plain() bool { return !s.Control.IsValid() }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"net/netip"
 	"os"
 	"os/exec"
@@ -46,6 +47,7 @@ func TestVersion1StaysReadable(t *testing.T) {
 	want := conference("239.255.7.240:17004")
 	want.ID, want.Secret = ID([]byte("0123456789abcdef")), bytes.Repeat([]byte{7}, 32)
 	want.TTL, want.Access, want.Admitted, want.Rate, want.Precedence = 4, Closed, []string{alice, bob}, 900, 3
+	want.Version = 1
 	want.AddVideo("h264")
 	if !reflect.DeepEqual(s, want) {
 		t.Errorf("got %+v\nwant %+v", s, want)
@@ -58,6 +60,23 @@ func TestVersion1StaysReadable(t *testing.T) {
 	} {
 		if got.String() != want {
 			t.Errorf("got %v, want %s", got, want)
+		}
+	}
+}
+
+func TestPublishedSamplesKeepTheirVersion(t *testing.T) {
+	for version, name := range map[int]string{1: "published-v1.sdp", 2: "published-v2.sdp"} {
+		text := sample(t, name)
+		s, err := Parse([]byte(text))
+		if err != nil || s.Version != version || !s.Published() || s.Title != "Board" || s.Access != Closed || s.Secret == nil || s.Policy.Bundle == nil {
+			t.Fatalf("%s: got %+v, %v", name, s, err)
+		}
+		if back, err := Parse(s.Public().Marshal()); err != nil || back.Version != version || !back.Published() {
+			t.Errorf("%s is announced as %+v, %v", name, back, err)
+		}
+		altered := strings.Replace(text, fmt.Sprint("ct-version:", version), fmt.Sprint("ct-version:", 3-version), 1)
+		if _, err := Parse([]byte(altered)); err == nil || !strings.Contains(err.Error(), "was not made with version") {
+			t.Errorf("%s under the other version: %v", name, err)
 		}
 	}
 }
@@ -108,7 +127,7 @@ func TestRoundTrip(t *testing.T) {
 func TestDamageIsNamed(t *testing.T) {
 	text := sample(t, "closed-v1.sdp")
 	for _, c := range []struct{ old, new, want string }{
-		{"ct-version:1", "ct-version:2", "update ct"},
+		{"ct-version:1", "ct-version:3", `version "3" and this ct reads up to version 2: update ct`},
 		{"a=ct-id:30", "a=ct-id:", "line 7: the value of a=ct-id is damaged"},
 		{"a=ct-access", "a=x", "a=ct-access is missing"},
 		{"access:closed", "access:open", "open access does not fit"},
@@ -182,6 +201,7 @@ func TestFFmpegSeesTheStartingFormat(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(sample(f, "closed-v1.sdp")))
 	f.Add([]byte(sample(f, "passphrase-v1.sdp")))
+	f.Add([]byte(sample(f, "published-v2.sdp")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		s, err := Parse(data)
 		if err != nil || s.Plain() {

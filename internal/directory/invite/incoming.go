@@ -1,6 +1,8 @@
 package invite
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -106,6 +108,10 @@ func (p *Phone) takeEnd(now time.Time, from member.ID, id string, e end) {
 		s, err := session.Parse([]byte(e.File))
 		if err == nil {
 			err = s.SetSecret(e.Secret)
+		}
+		if errors.Is(err, session.ErrNewer) {
+			p.miss(now, c, revoked, fmt.Sprintf("its session has a version above %d: update ct", session.Version))
+			return
 		}
 		if err != nil || s.ID.String() != c.session {
 			p.miss(now, c, revoked, "its ticket cannot be read; check that you both run the same version of ct")

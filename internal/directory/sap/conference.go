@@ -1,6 +1,7 @@
 package sap
 
 import (
+	"errors"
 	"net/netip"
 	"slices"
 	"time"
@@ -58,6 +59,7 @@ func (d *Directory) receiveSigned(now time.Time, from netip.Addr, p packet) {
 		return
 	}
 	s, err := session.FromDescription(description)
+	d.newer = d.newer || errors.Is(err, session.ErrNewer)
 	if err != nil || !s.Published() {
 		return
 	}

@@ -198,3 +198,14 @@ func TestReplays(t *testing.T) {
 		l.expect(t, 0, "Again", "replayed after a restart")
 	}
 }
+
+func TestNewerVersionIsNoticedAndNotListed(t *testing.T) {
+	l := newLAN(1, 0)
+	l.session.Version = session.Version + 1
+	l.session.Publish()
+	l.join(0)
+	l.expect(t, time.Second, "", "announced")
+	if !l.HeardNewer() {
+		t.Error("it went unnoticed")
+	}
+}

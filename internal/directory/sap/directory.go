@@ -42,7 +42,12 @@ type Directory struct {
 	streams     []*stream
 	streamCount int // ever, for keys
 	budgets     map[netip.Addr]*rate.Limiter
+	newer       bool
 }
+
+// HeardNewer reports whether a conference was left out because it has a version
+// that this ct does not know.
+func (d *Directory) HeardNewer() bool { return d.newer }
 
 // Receive takes a packet, which it does not keep. One that is malformed,
 // forged or over a limit is dropped.
