@@ -68,8 +68,12 @@ var mayImport = map[string]allowance{
 	},
 
 	"internal/conference": {
-		ours:   "agreement confbus internal/host/home internal/host/mcast internal/member internal/session internal/session/library",
+		ours:   "agreement confbus internal/conference/store internal/host/home internal/host/mcast internal/member internal/session internal/session/library",
 		system: "crypto/rand os os/exec",
+	},
+	"internal/conference/store": {
+		ours:   "internal/host/home internal/host/textfile internal/member internal/session",
+		system: "os path/filepath syscall",
 	},
 
 	"internal/directory": {

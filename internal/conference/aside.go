@@ -50,7 +50,7 @@ func (c *Conference) enterAside(secret []byte) (*asideSeat, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := c.newMember(forMembers)
+	m, err := c.newMember(forMembers, member.Kept{})
 	if err != nil {
 		return nil, err
 	}

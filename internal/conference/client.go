@@ -2,6 +2,7 @@ package conference
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/ctconf/ct/internal/member"
 )
@@ -60,6 +61,7 @@ func (c *Conference) Snapshot() member.Snapshot {
 		c.fresh = true
 		s := c.main.machine.Snapshot(c.now())
 		s.Bus = c.Bus()
+		s.Warning = strings.TrimSpace(c.keeper.warning + " " + s.Warning)
 		if c.control != nil {
 			s.Interface = c.control.Interface()
 		}

@@ -23,6 +23,11 @@ type Options struct {
 	Bus       int              // 0 for a free one
 	Audio     *Audio           // nil to run no audio tool
 	Signer    agreement.Signer // nil for Ed25519; for benchmarks
+
+	// Origin is the session as the user got it, if Session has been adapted to
+	// this sitting. It is the one that is kept, and with KeepTicket its secret.
+	Origin     *session.Session
+	KeepTicket bool
 }
 
 // A Conference is a member at work: the one loop that owns a [member.Member] and joins
@@ -36,7 +41,8 @@ type Conference struct {
 	main    *seat
 	aside   *asideSeat // nil outside an aside
 	tool    *tool      // nil without audio
-	release func()     // of the lock on the user's key
+	keeper  keeper
+	release func() // of the lock on the user's key
 
 	datagrams chan datagram
 	calls     chan func() // from other goroutines, to run on the loop
@@ -90,6 +96,12 @@ func Join(options Options) (_ *Conference, err error) {
 	if options.Audio != nil {
 		c.tool = &tool{conference: c, audio: *options.Audio}
 	}
+	if c.member != nil {
+		if !c.save() {
+			c.publish(member.Warning{Text: c.keeper.warning})
+		}
+		c.keeper.store.Prune()
+	}
 	return c, nil
 }
 
@@ -110,18 +122,18 @@ func (c *Conference) connect() (_ *member.Member, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.newMember(s)
+	return c.openStore()
 }
 
 // newMember starts the user's member of the conference, or of an aside.
-func (c *Conference) newMember(s *session.Session) (*member.Member, error) {
+func (c *Conference) newMember(s *session.Session, kept member.Kept) (*member.Member, error) {
 	o := c.options
 	epoch, err := o.Home.Epoch(o.Name)
 	if err != nil {
 		return nil, err
 	}
 	config := member.Config{
-		Session: s, Key: c.key, Epoch: epoch, Name: o.Name, Address: c.control.Addr(),
+		Session: s, Key: c.key, Epoch: epoch, Name: o.Name, Kept: kept, Address: c.control.Addr(),
 		Pack: library.PackLine, Policies: library.Names(), Signer: o.Signer,
 	}
 	rand.Read(config.Seed[:])

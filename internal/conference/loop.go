@@ -48,6 +48,7 @@ func (c *Conference) Run(ctx context.Context) error {
 			c.flush()
 		}
 		if c.main.machine.Done() {
+			c.retrySave()
 			return c.fault
 		}
 		if deadline := c.deadline(); deadline != c.alarmAt {
@@ -122,6 +123,7 @@ func (c *Conference) beat() {
 	if c.aside != nil {
 		c.aside.beat()
 	}
+	c.retrySave()
 }
 
 // flush sends and shows what the last step produced.

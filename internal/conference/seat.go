@@ -68,14 +68,20 @@ func (c *Conference) readBus(st *seat) {
 	}
 }
 
-// drain sends a seat's output, and returns its events. The network goes first:
-// every other member is waiting on it.
+// drain sends a seat's output, and returns its events. A decision is on disk
+// before anyone can rely on it. The network is next: every other member is
+// waiting on it.
 func (c *Conference) drain(st *seat) []member.Event {
 	out := st.machine.Drain()
+	c.keep(st, out)
 	for _, datagram := range out.Datagrams {
 		if err := c.control.Write(datagram); err != nil {
 			c.fail(fmt.Errorf("sending to the network: %w", err))
 		}
+	}
+	if out.MicOff && c.tool != nil {
+		c.tool.setMic(false)
+		c.touch()
 	}
 	for _, message := range out.Bus {
 		if message.Verb == member.VerbRekey {

@@ -2,6 +2,7 @@
 //
 //	settings.toml   defaults for flags, written by the user
 //	keys/           a key and a start counter for each name
+//	kept/           what each name remembers of its sessions
 //	run/            locks and other files of running members
 package home
 
@@ -30,6 +31,9 @@ func Open() (Home, error) {
 
 // Path returns the path of a file in the folder.
 func (h Home) Path(elem ...string) string { return filepath.Join(string(h), filepath.Join(elem...)) }
+
+// KeptFolder returns the folder of what name remembers of its sessions.
+func (h Home) KeptFolder(name string) string { return h.Path("kept", fileName(name)) }
 
 // SessionPath returns where the member on a bus keeps its session for its tools.
 func (h Home) SessionPath(session [16]byte, bus int) string {

@@ -131,3 +131,16 @@ func TestSettings(t *testing.T) {
 		}
 	}
 }
+
+func TestEpochStaysAheadOfOneThatWasPassed(t *testing.T) {
+	const ahead = 4_000_000_000 // of the clock
+	h := Home(t.TempDir())
+	for _, epoch := range []uint32{ahead, 7} {
+		if err := h.PassEpoch("alice", epoch); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if epoch, err := h.Epoch("alice"); epoch != ahead+1 {
+		t.Errorf("got %d, %v", epoch, err)
+	}
+}

@@ -58,6 +58,16 @@ func readKey(path string) (ed25519.PrivateKey, error) {
 // sequence numbers that must survive a restart. The stored count covers a clock
 // that goes back, and the clock covers a count that is lost.
 func (h Home) Epoch(name string) (uint32, error) {
+	return h.changeEpoch(name, func(last uint32) uint32 { return max(last+1, uint32(time.Now().Unix())) })
+}
+
+// PassEpoch has [Home.Epoch] return more than epoch from now on.
+func (h Home) PassEpoch(name string, epoch uint32) error {
+	_, err := h.changeEpoch(name, func(last uint32) uint32 { return max(last, epoch) })
+	return err
+}
+
+func (h Home) changeEpoch(name string, next func(last uint32) uint32) (uint32, error) {
 	unlock, err := h.lockFolder()
 	if err != nil {
 		return 0, err
@@ -68,7 +78,7 @@ func (h Home) Epoch(name string) (uint32, error) {
 	if readTOML(path, &file) != nil {
 		file.Epoch = 0
 	}
-	epoch := max(file.Epoch+1, uint32(time.Now().Unix()))
+	epoch := next(file.Epoch)
 	if err := WritePrivate(path, fmt.Appendf(nil, "version = %d\nepoch = %d\n", version, epoch)); err != nil {
 		return 0, unwritable(err)
 	}

@@ -8,6 +8,13 @@ import (
 	"github.com/gofrs/flock"
 )
 
+// InUse is the error of [Home.Lock] for a name that is in the session.
+type InUse struct{ Name string }
+
+func (e InUse) Error() string {
+	return fmt.Sprintf("%q is already in this session from this machine: join with another --name", e.Name)
+}
+
 // Lock keeps name's key from joining a session twice, which would give two
 // members one identity. The lock ends with the process, or with release,
 // which also removes its file.
@@ -27,7 +34,7 @@ func (h Home) Lock(name string, session [16]byte) (release func(), err error) {
 		return nil, unwritable(err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("%q is already in this session from this machine: join with another --name", name)
+		return nil, InUse{name}
 	}
 	return func() {
 		if unlock, err := h.lockFolder(); err == nil {
