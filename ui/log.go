@@ -2,7 +2,6 @@ package ui
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 	"time"
 
@@ -105,16 +104,41 @@ func (r *room) hear(event member.Event) {
 	}
 }
 
-// hearClosed records the count of a vote. One member's answer needs no count.
+// hearClosed records how a vote ended. One member's answer needs no count, but
+// a correction is always told.
 func (r *room) hearClosed(e member.Closed) {
 	t := member.Tally{Yes: e.Yes, No: e.No, Abstain: e.Abstain, NoReply: e.NoReply}
-	if voters(t) > 1 {
-		outcome := "failed"
-		if e.Passed {
-			outcome = "passed"
-		}
-		r.log.write(r.t.now(), faint, fmt.Sprintf("%s %s: %s", e.Label, outcome, tally(t, "did not vote")))
+	text := e.Label + " " + outcome(e)
+	if counted := e.Passed || e.Reason == "" || e.Reason == "rejected"; counted && voters(t) > 0 {
+		text += ": " + tally(t, "did not vote")
+	} else if voters(t) > t.NoReply {
+		text += " (" + tally(t, "did not vote") + ")"
 	}
+	switch {
+	case e.Correction:
+		r.log.write(r.t.now(), caution.Bold(false), "Correction: "+text)
+		r.t.tell(caution, clean("Correction: "+text))
+	case voters(t) > 1 || e.Ballot:
+		r.log.write(r.t.now(), faint, text)
+	}
+}
+
+func outcome(e member.Closed) string {
+	switch {
+	case e.Passed:
+		return "passed"
+	case e.Reason == "" || e.Reason == "rejected":
+		return "failed"
+	case e.Reason == "withdrawn":
+		return "was withdrawn"
+	case e.Reason == "superseded":
+		return "was superseded: another decision came first"
+	case e.Reason == "timeout" && e.Ballot:
+		return "closed: no result was reached here"
+	case e.Reason == "timeout":
+		return "ran out of time"
+	}
+	return "ended with no result: " + e.Reason
 }
 
 func (r *room) hearText(e member.Text) {

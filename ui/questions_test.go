@@ -156,3 +156,14 @@ func TestInvitations(t *testing.T) {
 	u.press("Tab", "w")
 	u.gave(member.Answer{Invitation: "i", Accept: true}, member.Answer{Invitation: "i", Reason: "busy"}, member.Revoke{Invitation: "c"})
 }
+
+func TestRequestToJoinIsShownInFull(t *testing.T) {
+	poll := request("zoe")
+	poll.Text = "Zoe Fairweather asks to join (fingerprint u7mcyzvh2k3sgw5n4dqjbxla; this key is new here; another member is called Zoe Fairweather)"
+	u := inRoom(t, meeting())
+	u.resize(80, 24)
+	u.change(asks(poll, request("carol"), request("dave")))
+	if shown := strings.Join(strings.Fields(strings.ReplaceAll(u.text(), "│", "")), " "); !strings.Contains(shown, poll.Text) {
+		t.Errorf("the question is cut:\n%s", u.text())
+	}
+}

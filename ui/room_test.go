@@ -130,6 +130,31 @@ func TestLog(t *testing.T) {
 		"Request Floor: The chair said no", "09:30 Motion failed: too late", "member0002 and 997 others dropped out")
 }
 
+func TestLogSaysHowAVoteEnded(t *testing.T) {
+	for want, closed := range map[string]member.Closed{
+		"Motion failed: 1 yes, 2 no":                          {Reason: "rejected", Yes: 1, No: 2},
+		"Motion was withdrawn (1 yes, 0 no, 2 did not vote)":  {Reason: "withdrawn", Yes: 1, NoReply: 2},
+		"Motion was superseded: another decision came first ": {Reason: "superseded", NoReply: 3},
+		"Motion closed: no result was reached here":           {Reason: "timeout", Ballot: true},
+		"Motion ran out of time":                              {Reason: "timeout", NoReply: 2},
+		"Correction: Motion passed: 3 yes, 1 no":              {Passed: true, Yes: 3, No: 1, Correction: true},
+		"Correction: Motion was superseded":                   {Reason: "superseded", Correction: true},
+	} {
+		u := inRoom(t, meeting())
+		closed.Label = "Motion"
+		u.hear(closed)
+		u.sees("09:30 " + strings.TrimSpace(want))
+		u.seesNo("0 yes, 0 no")
+	}
+}
+
+func TestActingChair(t *testing.T) {
+	u := inRoom(t, meeting())
+	u.seesNo("acting")
+	u.change(func(s *snapshot) { s.Members[0].Acting = true })
+	u.sees("alice (you) acting chair")
+}
+
 func TestLogIsBoundedAndStaysPutWhenScrolledBack(t *testing.T) {
 	u := inRoom(t, meeting())
 	say := func(from, to int) {

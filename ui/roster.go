@@ -132,7 +132,8 @@ func (r *room) role(p member.Person) string {
 		}
 	}
 	add(p.Waiting, "waiting room")
-	add(p.Chair, "chair")
+	add(p.Acting, "acting chair")
+	add(p.Chair && !p.Acting, "chair")
 	add(r.aside(p), "aside")
 	add(p.Away && !r.aside(p), "away")
 	add(r.places[p.ID] > 0, ordinal(r.places[p.ID]))

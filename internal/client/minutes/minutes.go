@@ -24,6 +24,9 @@ const version = 1
 type Minutes struct {
 	file  *os.File
 	title string
+	// polls are those with an entry, for a correction to follow. A sitting has
+	// too few for this to need a bound.
+	polls map[string]bool
 }
 
 // Open opens a file to add the minutes of the conference with this title.
@@ -39,7 +42,7 @@ func Open(path, title string) (*Minutes, error) {
 			io.WriteString(file, "\n") // if this fails, so does the first entry
 		}
 	}
-	return &Minutes{file, title}, nil
+	return &Minutes{file, title, map[string]bool{}}, nil
 }
 
 // note adds an event, if it belongs in the minutes.
@@ -67,16 +70,20 @@ func (m *Minutes) entry(event member.Event) string {
 		}
 		return e.Name + " has the floor"
 	case member.Closed:
-		return motion(e)
+		return m.motion(e)
 	}
 	return ""
 }
 
 // motion returns the entry for a poll of more than one voter. A poll of one,
-// such as the chair's grant, is procedure.
-func motion(e member.Closed) string {
-	if e.Yes+e.No+e.Abstain+e.NoReply < 2 && !e.Ballot {
+// such as the chair's grant, is procedure, unless it corrects an entry.
+func (m *Minutes) motion(e member.Closed) string {
+	if e.Yes+e.No+e.Abstain+e.NoReply < 2 && !e.Ballot && !(e.Correction && m.polls[e.Poll]) {
 		return ""
+	}
+	m.polls[e.Poll] = true
+	if e.Correction {
+		e.Label = "Correction: " + e.Label
 	}
 	outcome := e.Reason
 	if e.Passed {

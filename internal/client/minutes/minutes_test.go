@@ -67,3 +67,21 @@ func TestFullDiskShowsTheEntry(t *testing.T) {
 		t.Errorf("the events are %v and %v", warning, turn)
 	}
 }
+
+func TestCorrections(t *testing.T) {
+	m := &Minutes{polls: map[string]bool{}}
+	for _, c := range []struct {
+		event member.Closed
+		want  string
+	}{
+		{member.Closed{Poll: "a", Label: "Motion", Text: "Lunch", Passed: true, Yes: 2}, `Motion: "Lunch" carried; yes 2, no 0, abstain 0, no reply 0`},
+		{member.Closed{Poll: "a", Label: "Motion", Text: "Lunch", Reason: "superseded", Correction: true}, `Correction: Motion: "Lunch" superseded; yes 0, no 0, abstain 0, no reply 0`},
+		{member.Closed{Poll: "b", Label: "Request Floor", Passed: true, Yes: 1}, ""},
+		{member.Closed{Poll: "b", Label: "Request Floor", Reason: "superseded", Correction: true}, ""},
+		{member.Closed{Poll: "c", Label: "Motion", Text: "Tea", Passed: true, Yes: 3, Correction: true}, `Correction: Motion: "Tea" carried; yes 3, no 0, abstain 0, no reply 0`},
+	} {
+		if got := m.entry(c.event); got != c.want {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
