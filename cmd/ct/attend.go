@@ -24,25 +24,29 @@ import (
 )
 
 // join takes part in a session, and in each that the user is invited on to.
-func (f *joinFlags) join(cmd *cobra.Command, s *session.Session) error {
+func (f *joinFlags) join(cmd *cobra.Command, to destination) error {
 	for {
-		s.Local = s.Local || f.local
-		next, err := f.takePart(cmd, s)
+		next, err := f.takePart(cmd, to)
 		if next == nil || err != nil {
 			return err
 		}
-		f.audio.Append, f.audio.Rate = true, cmp.Or(f.audio.Rate, s.Audio.Formats[0].Rate)
+		f.audio.Append, f.audio.Rate = true, cmp.Or(f.audio.Rate, to.session.Audio.Formats[0].Rate)
 		f.audio.Mic = f.audio.Mic && isRecorded(f.audio.In) // the user may have switched it off since
-		s = next
+		to = invited(next)
 	}
 }
 
 // takePart stays in a session until the user leaves or it is over. It returns
 // the next session if the user has accepted an invitation.
-func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.Session, error) {
-	if err := unlockSession(cmd, s); err != nil {
+func (f *joinFlags) takePart(cmd *cobra.Command, to destination) (*session.Session, error) {
+	if to.notice != "" {
+		warn(cmd)(to.notice)
+	}
+	if err := unlockSession(cmd, to.session); err != nil {
 		return nil, err
 	}
+	s := to.session.Clone() // --local and --via hold for this sitting only
+	s.Local = s.Local || f.local
 	reach, err := f.reach.open(cmd, s)
 	if err != nil {
 		return nil, err
@@ -52,6 +56,7 @@ func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.S
 	if err != nil {
 		return nil, err
 	}
+	options.Origin, options.KeepTicket = to.session, to.keepTicket
 	_, key, err := openKey(f.name)
 	if err != nil {
 		return nil, err
@@ -67,6 +72,9 @@ func (f *joinFlags) takePart(cmd *cobra.Command, s *session.Session) (*session.S
 		return nil, err
 	}
 	reach.attach(c, options)
+	if to.notice != "" && (f.json || onTerminal()) { // these hide standard error
+		c.Warn(to.notice)
+	}
 	var client conference.Client = c
 	next := func() *session.Session { return nil }
 	if !s.Plain() {

@@ -2,6 +2,8 @@ package main
 
 import (
 	"net"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -43,6 +45,8 @@ func completeArgument(cmd *cobra.Command, args []string, typed string) ([]cobra.
 		switch placeholder := words[1]; {
 		case strings.Contains(placeholder, "PATH"):
 			complete = files()
+		case strings.Contains(placeholder, "FILE|TITLE"):
+			complete = completeKept
 		case strings.Contains(placeholder, "FILE"):
 			complete = files("sdp")
 		}
@@ -82,6 +86,24 @@ func completePolicy(_ *cobra.Command, _ []string, typed string) (names []cobra.C
 		}
 	}
 	return names, cobra.ShellCompDirectiveDefault
+}
+
+// completeKept offers the titles of kept sessions that start with what has been
+// typed, unless a file does too. A shell cannot be asked for both.
+func completeKept(cmd *cobra.Command, args []string, typed string) (titles []cobra.Completion, _ cobra.ShellCompDirective) {
+	if typed != "" && applySettings(cmd) == nil {
+		name, _ := cmd.Flags().GetString("name")
+		_, kept, _ := openKept(name)
+		for _, e := range kept {
+			if strings.HasPrefix(e.Title, typed) && !slices.Contains(titles, e.Title) {
+				titles = append(titles, e.Title)
+			}
+		}
+	}
+	if paths, _ := filepath.Glob(typed + "*"); titles == nil || paths != nil {
+		return files("sdp")(cmd, args, typed)
+	}
+	return titles, cobra.ShellCompDirectiveNoFileComp
 }
 
 func completeInterface(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {

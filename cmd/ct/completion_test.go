@@ -7,10 +7,13 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+
+	"github.com/ctconf/ct/internal/member"
 )
 
 func TestCompletion(t *testing.T) {
 	inScratch(t)
+	keep(t, "alice", newSession(t, "--title", "Board"), false, member.Kept{})
 	const (
 		words      = cobra.ShellCompDirectiveNoFileComp
 		extensions = cobra.ShellCompDirectiveFilterFileExt
@@ -23,6 +26,10 @@ func TestCompletion(t *testing.T) {
 	}{
 		{"jo", "join", words},
 		{"join ", "sdp", extensions},
+		{"join --name alice Bo", "Board", words},
+		{"forget --name alice Bo", "Board", words},
+		{"kept --name bob Bo", "sdp", extensions},
+		{"new a.sdp --session-version ", "1", words},
 		{"inspect a.sdp ", "", words},
 		{"new a.sdp --policy ch", "chaired", anyFile},
 		{"new a.sdp --policy ./", "", anyFile},

@@ -26,6 +26,9 @@ type sessionFlags struct {
 	private, passphrase, closed bool
 	admit                       []string
 	rate, precedence            int
+	version                     int
+
+	old *predecessor // set by inherit
 }
 
 func (f *sessionFlags) register(cmd *cobra.Command) {
@@ -44,6 +47,7 @@ func (f *sessionFlags) register(cmd *cobra.Command) {
 	flags.StringSliceVar(&f.admit, "admit", nil, "a `FINGERPRINT` from ct identity that skips the waiting room; implies --closed")
 	flags.IntVar(&f.rate, "rate", 0, "the `KBITS` a second that a relay must have to spare")
 	flags.IntVar(&f.precedence, "precedence", 0, fmt.Sprintf("`N` from 0 to %d; a full relay drops lower ones first", session.MaxPrecedence))
+	flags.IntVar(&f.version, "session-version", session.Version, "`1|2`; give 1 if a member's ct cannot read version 2")
 
 	complete := func(flag string, values []string) {
 		cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
@@ -65,11 +69,9 @@ func (f *sessionFlags) build(cmd *cobra.Command, title, name string, taken []net
 	if err != nil {
 		return nil, err
 	}
-	policyName, bundle, err := library.Pack(f.policy, params)
-	if err != nil {
+	if s.Policy, err = f.pack(cmd, params); err != nil {
 		return nil, err
 	}
-	s.Policy = session.NewPolicy(policyName, bundle)
 
 	_, key, err := openKey(name)
 	if err != nil {
@@ -77,6 +79,14 @@ func (f *sessionFlags) build(cmd *cobra.Command, title, name string, taken []net
 	}
 	s.Creator = memberID(key)
 	return s, f.restrict(cmd, s)
+}
+
+func (f *sessionFlags) pack(cmd *cobra.Command, params map[string]string) (session.Policy, error) {
+	if f.old != nil && !cmd.Flags().Changed("policy") {
+		return f.old.renewPolicy(params)
+	}
+	name, bundle, err := library.Pack(f.policy, params)
+	return session.NewPolicy(name, bundle), err
 }
 
 // layOut places the conference's streams on the network.
@@ -101,8 +111,14 @@ func (f *sessionFlags) layOut(title string, taken []netip.Addr) (*session.Sessio
 		return nil, fmt.Errorf("--rate %d is out of range: give kbit/s, such as 200", f.rate)
 	case f.precedence < 0 || f.precedence > session.MaxPrecedence:
 		return nil, fmt.Errorf("--precedence %d is out of range: use 0 to %d", f.precedence, session.MaxPrecedence)
+	case f.version < 1 || f.version > session.Version:
+		return nil, fmt.Errorf("--session-version %d is out of range: use 1 to %d", f.version, session.Version)
 	}
 	s := session.New(title, "", group)
+	s.Version = f.version
+	if f.old != nil {
+		s.Audio.Formats = f.old.Audio.Formats
+	}
 	s.TTL, s.Local, s.Rate, s.Precedence = int(f.ttl), local, f.rate, f.precedence
 	if local {
 		s.TTL = 0 // for other tools that read the file

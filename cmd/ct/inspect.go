@@ -32,6 +32,9 @@ func inspectCommand() *cobra.Command {
 			if err != nil {
 				return textfile.InFile(args[0], err)
 			}
+			if summary.Lacks != nil {
+				summary.Upgrade = fmt.Sprintf("ct new NEW.sdp --from %s, once every member's ct reads version %d", textfile.Printable(args[0]), session.Version)
+			}
 			if asJSON {
 				return summary.writeJSON(cmd.OutOrStdout())
 			}
@@ -42,6 +45,13 @@ func inspectCommand() *cobra.Command {
 	return cmd
 }
 
+var version1Lacks = []string{
+	"memory: it forgets admissions, removals, policy, title and chair between sittings",
+	"freshness: recorded datagrams of an earlier sitting can be replayed",
+	"checked counts: a motion needs its mover to close it, and a defeat is not checked",
+	"an acting chair, if its policy was bundled by a ct that reads only version 1",
+}
+
 // A sessionSummary is what inspect and sessions print. It has no secret.
 type sessionSummary struct {
 	Title string          `json:"title"`
@@ -49,6 +59,9 @@ type sessionSummary struct {
 
 	// Only a conference has these.
 	ID         string   `json:"id,omitempty"`
+	Version    int      `json:"version,omitempty"`
+	Lacks      []string `json:"lacks,omitempty"`
+	Upgrade    string   `json:"upgrade,omitempty"`
 	Creator    string   `json:"creator,omitempty"`
 	Policy     string   `json:"policy,omitempty"`
 	Access     string   `json:"access,omitempty"`
@@ -79,6 +92,9 @@ func summarise(d *sdp.Description) (sessionSummary, error) {
 		summary.ID, summary.Creator, summary.Policy = s.ID.String(), s.Creator, s.Policy.Name
 		summary.Access, summary.Admitted, summary.Local = s.Access.String(), s.Admitted, s.Local
 		summary.Rate, summary.Precedence = s.Rate, s.Precedence
+		if summary.Version = s.Version; s.Version == 1 {
+			summary.Lacks = version1Lacks
+		}
 		d = s.Description() // which has the TTL for IPv6 too
 	}
 	for _, m := range d.Media {
@@ -121,7 +137,13 @@ func (s sessionSummary) writeText(w io.Writer) error {
 	if s.Rate != 0 || s.Precedence != 0 {
 		fmt.Fprintf(table, "flow\t%d kbit/s, precedence %d\n", s.Rate, s.Precedence)
 	}
-	fmt.Fprintf(table, "id\t%s\n", s.ID)
+	fmt.Fprintf(table, "id\t%s\nversion\t%d\n", s.ID, s.Version)
+	for _, lack := range s.Lacks {
+		fmt.Fprintf(table, "lacks\t%s\n", lack)
+	}
+	if s.Upgrade != "" {
+		fmt.Fprintf(table, "upgrade\t%s\n", s.Upgrade)
+	}
 	return table.Flush()
 }
 

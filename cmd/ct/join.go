@@ -22,7 +22,9 @@ func joinCommand() *cobra.Command {
 		Use:   "join [FILE|TITLE]",
 		Short: "Take part in a conference",
 		Long: `Join the conference in a session file, or the one announced under a title. With
-neither, pick one from a list or wait to be invited.
+neither, pick one from a list or wait to be invited. A title also finds a
+conference that you have been in, with the ticket that you were invited with;
+see ct kept.
 
 ct runs the audio tool for it. A microphone starts off; a .wav file or a pipe
 starts on. You are heard only while it is on and the policy lets you talk.
@@ -38,11 +40,11 @@ log, and takes commands from ct ctl.`,
 			if err := flags.check(cmd); err != nil {
 				return err
 			}
-			s, err := flags.find(cmd, args)
-			if err != nil || s == nil {
+			to, err := flags.find(cmd, args)
+			if err != nil || to.session == nil {
 				return err
 			}
-			return flags.join(cmd, s)
+			return flags.join(cmd, to)
 		},
 	}
 	flags.register(cmd)

@@ -49,7 +49,7 @@ lists the other keys.
 const manualFoot = `.SH ENVIRONMENT
 .TP
 .B CT_HOME
-The folder of keys and settings; by default,
+The folder of keys, settings and what is kept of sessions; by default,
 .I ct
 in the user's configuration folder.
 .TP
@@ -66,6 +66,9 @@ If not empty, the screen uses no colour.
 .TP
 .I $CT_HOME/settings.toml
 Defaults for \-\-name, \-\-iface, \-\-in and \-\-out.
+.TP
+.I $CT_HOME/kept
+What each name remembers of its sessions; see ct kept and ct forget.
 .SH EXIT STATUS
 0 on success, 1 on a failure, 2 on wrong usage.
 .SH SEE ALSO

@@ -15,22 +15,37 @@ import (
 
 func newCommand() *cobra.Command {
 	var flags sessionFlags
-	var name, title string
+	var name, title, from string
 	var force bool
 	cmd := &cobra.Command{
 		Use:   "new FILE",
 		Short: "Write a session file",
 		Long: `Write a session file: standard SDP that also holds the policy. It is all that a
 member needs. Whoever joins with your name's key is the creator, and in most
-policies the first chair.`,
+policies the first chair.
+
+With --from, the new session has the title, policy, access, admitted members,
+formats and groups of an older file, as you last saw them in a meeting, and a
+new id and secret. Other flags override those. The old file is left as it is.`,
 		Example: `  ct new team.sdp --title "Weekly meeting"
   ct new talk.sdp --policy round-table --set limit=90 --audio opus
-  ct new board.sdp --private`,
+  ct new board.sdp --private
+  ct new board-2.sdp --from board.sdp`,
 		Args: exactArgs("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path := args[0]
 			if err := checkNewFile(path, force, "choose another name, or replace it with --force"); err != nil {
 				return err
+			}
+			if cmd.Flags().Changed("from") {
+				old, err := readPredecessor(from, name)
+				if err == nil {
+					err = flags.inherit(cmd, old)
+				}
+				if err != nil {
+					return err
+				}
+				title = cmp.Or(title, old.Title)
 			}
 			stem := session.CleanTitle(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 			s, err := flags.build(cmd, cmp.Or(title, stem, "Conference"), name, nil)
@@ -39,6 +54,9 @@ policies the first chair.`,
 			}
 			if err := saveSession(path, s); err != nil {
 				return err
+			}
+			if flags.old != nil {
+				flags.old.report(cmd, s)
 			}
 			advice := "Give it to the others"
 			if s.Private() {
@@ -51,6 +69,7 @@ policies the first chair.`,
 	}
 	nameFlag(cmd, &name)
 	cmd.Flags().StringVar(&title, "title", "", "the conference's `TITLE` (default: the file's name)")
+	cmd.Flags().StringVar(&from, "from", "", "carry on from the session in this older `FILE`")
 	cmd.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
 	cmd.Flags().BoolVar(&flags.announce, "announce", false, "have members announce it on the network, as ct start does")
 	flags.register(cmd)

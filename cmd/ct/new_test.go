@@ -82,6 +82,11 @@ func TestNewRefuses(t *testing.T) {
 		{"s.sdp --port 65535", 2, "out of range"},
 		{"s.sdp --ttl 256", 2, "--ttl"},
 		{"s.sdp --audio mp3", 2, "pcmu, pcma"},
+		{"s.sdp --session-version 3", 2, "use 1 to 2"},
+		{"s.sdp --from missing.sdp", 1, "missing.sdp: "},
+		{"s.sdp --from=", 2, "--from"},
+		{"s.sdp --from old.sdp", 1, "old.sdp"},
+		{"old.sdp --from old.sdp", 1, "--force"},
 		{"s.sdp --admit bob", 2, "ct identity"},
 		{"s.sdp --title=a\x07b", 2, "printable"},
 	} {

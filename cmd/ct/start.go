@@ -18,7 +18,10 @@ func startCommand() *cobra.Command {
 		Short: "Start a conference, announce it and join it",
 		Long: `Start a conference and announce it on this network, where others find it with
 ct join. It lasts as long as it has a member. Everyone can see its title; to get
-into a private one takes its passphrase, an invitation or the file from --save.`,
+into a private one takes its passphrase, an invitation or the file from --save.
+
+Each ct start makes a new conference. To meet again with the same members,
+policy and chair, use ct join TITLE.`,
 		Example: `  ct start "Stand-up"
   ct start "Design review" --policy round-table --audio opus
   ct start "Board" --passphrase`,
@@ -43,7 +46,7 @@ into a private one takes its passphrase, an invitation or the file from --save.`
 			if err != nil {
 				return err
 			}
-			return join.join(cmd, s)
+			return join.join(cmd, destination{session: s, keepTicket: !s.HasPassphrase()})
 		},
 	}
 	describe.register(cmd)

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,7 +31,8 @@ func (r *room) identity(user string) string {
 
 // mixed runs a test twice for each release, in a conference with these flags.
 // Alice and carol run one version, and bob and dave the other; then they change
-// sides. The release has written the session file and everyone's key.
+// sides. The release has written everyone's key, and the creator's ct the
+// session file.
 func mixed(t *testing.T, flags []string, test func(*testing.T, *room)) {
 	t.Parallel()
 	testenv.EachRelease(t, func(t *testing.T, release testenv.Release) {
@@ -44,6 +46,9 @@ func mixed(t *testing.T, flags []string, test func(*testing.T, *room)) {
 					ids[user] = r.identity(user)
 				}
 				r.install(testenv.CT(t), upgraded...)
+				if slices.Contains(upgraded, "alice") {
+					r.create(slices.Concat(flags, []string{"--local", "--force", "--session-version", "1"})...)
+				}
 				test(t, r)
 				for _, m := range r.members {
 					if m.id != ids[m.name] {
