@@ -30,6 +30,42 @@ type blobs struct {
 	assemblies []*assembly
 	assembled  int // bytes in them
 	completed  recentSet
+	documents  documents
+}
+
+// documents are the last few rolls and polls that were fetched.
+type documents []document
+
+type document struct {
+	hash Hash
+	data []byte
+}
+
+const maxDocuments = 8
+
+func (ds documents) find(h Hash) []byte {
+	for _, d := range ds {
+		if d.hash == h {
+			return d.data
+		}
+	}
+	return nil
+}
+
+// document returns the roll or the poll that has this hash, or nil.
+func (e *Engine) document(h Hash) []byte {
+	polls := slices.Clone(e.polls)
+	for _, o := range e.outcomes {
+		polls = append(polls, o.poll)
+	}
+	for _, p := range polls {
+		if p.ID == h && p.ruling.formal {
+			return slices.Concat([]byte(p.key), p.proposal)
+		} else if p.rollHash == h && p.roll != nil {
+			return encodeRoll(p.roll)
+		}
+	}
+	return nil
 }
 
 type outgoing struct {
@@ -73,8 +109,14 @@ func (e *Engine) sendBlob(h Hash, data []byte, content wire.Content) {
 func (e *Engine) serveBlob(h Hash) {
 	if r := e.recordByHash(h); r != nil {
 		e.sendBlob(h, r.encoded, wire.BlobStored)
-	} else if p := e.policy(h); p != nil {
-		e.sendBlob(h, p.source, wire.BlobStored)
+	} else if source := e.source(h); source != nil {
+		e.sendBlob(h, source, wire.BlobStored)
+	} else if l := e.charter().find(h); l != nil {
+		f := l.form()
+		f.sources = nil
+		e.sendBlob(h, wire.Encode(nil, f), wire.BlobCharter)
+	} else if data := e.document(h); data != nil {
+		e.sendBlob(h, data, wire.BlobStored)
 	} else if at := slices.IndexFunc(e.outgoing, func(o *outgoing) bool { return o.hash == h }); at >= 0 {
 		e.sendBlob(h, e.outgoing[at].data, e.outgoing[at].content)
 	}
@@ -161,7 +203,11 @@ func (e *Engine) complete(a *assembly, content wire.Content, from netip.Addr) {
 	for i := range a.count {
 		data = append(data, a.chunks[i]...)
 	}
-	if e.discard(a); HashOf(data) != a.hash {
+	genuine := HashOf(data) == a.hash
+	if content == wire.BlobCharter {
+		genuine = e.takeCharter(a.hash, data)
+	}
+	if e.discard(a); !genuine {
 		e.stats.Malformed++
 		w := e.wanted(wire.Item{Blob: a.hash})
 		w.holders = append(w.holders[1:], w.holders[0])
@@ -170,6 +216,8 @@ func (e *Engine) complete(a *assembly, content wire.Content, from netip.Addr) {
 	e.completed.add(a.hash)
 	e.unwant(wire.Item{Blob: a.hash})
 	switch {
+	case content == wire.BlobCharter:
+		e.pursueClaims()
 	case e.targetNeeds(a.hash) && e.target.fetched == nil:
 		if r, ok := parseRecord(data); ok {
 			e.target.fetched = r
@@ -177,12 +225,16 @@ func (e *Engine) complete(a *assembly, content wire.Content, from netip.Addr) {
 		} else {
 			e.abandonTarget()
 		}
-	case e.targetNeeds(a.hash) || content == wire.BlobStored && e.needsPolicy(a.hash):
+	case content == wire.BlobStored && e.needsPolicy(a.hash):
 		e.loadPolicy(data)
+		e.pursueClaims()
 		e.pursueTarget()
 		e.clock.After(0)
+	case content == wire.BlobStored:
+		e.documents = append(e.documents[max(0, len(e.documents)+1-maxDocuments):], document{a.hash, data})
+		e.clock.After(0)
 	case content == wire.BlobRecap:
-		e.onRecap(&wire.Recap{Decisions: [][]byte{data}})
+		e.onRecap(&wire.Recap{Messages: [][]byte{data}})
 	case content == wire.BlobMessage:
 		if v, ok := wire.Open(data); ok && v.Kind() != wire.KindChunk {
 			e.receive(data, from)
@@ -190,8 +242,9 @@ func (e *Engine) complete(a *assembly, content wire.Content, from netip.Addr) {
 	}
 }
 
-// needsPolicy reports whether a poll or a decision waits for this source.
+// needsPolicy reports whether anything waits for this source.
 func (e *Engine) needsPolicy(h Hash) bool {
-	return slices.ContainsFunc(e.polls, func(p *poll) bool { return p.missing == h }) ||
+	return h == e.config.Policy || e.targetNeeds(h) || e.census != nil && e.census.needs(h) ||
+		slices.ContainsFunc(e.polls, func(p *poll) bool { return p.missing == h }) ||
 		slices.ContainsFunc(e.pending, func(d *decision) bool { return d.missing == h })
 }

@@ -3,6 +3,7 @@ package agreement
 import (
 	"bytes"
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -35,9 +36,14 @@ type census struct {
 	steps   int
 	laps    float64
 	checkAt timing.Instant
-	counted map[ID]Hash
-	camps   map[Hash]*camp
+	counted map[ID]report
+	sources map[Hash][]byte // of the policies that the claims name
+	claims  []*claim
+	waiting map[ID]report // for the charters that they name
+	camps   map[campKey]*camp
 }
+
+type campKey struct{ record, charter Hash }
 
 // A camp is those who hold one record.
 type camp struct {
@@ -45,12 +51,34 @@ type camp struct {
 	counter uint64
 	size    int
 	holders []ID
+	charter *link
+	// Those of its holders who give way in a tie, and who have no stance.
+	yielding, unstated int
+	chaired            bool // the rightful chair is in it
 }
 
-// compareCamps puts the camp that stands first. Below size comes the fixed
-// tie-break.
-func compareCamps(a, b camp) int {
-	return cmp.Or(cmp.Compare(b.size, a.size), cmp.Compare(b.counter, a.counter), bytes.Compare(a.record[:], b.record[:]))
+func (c *camp) add(r report, n int) {
+	c.size += n
+	switch r.stance {
+	case wire.Unstated:
+		c.unstated += n
+	case wire.Yields:
+		c.yielding += n
+	}
+	if c.charter != nil && r.from == ID(c.charter.standing[VarRightfulChair].Text()) {
+		c.chaired = n > 0
+	}
+}
+
+// sortCamps puts the camp that stands first. A tie goes to the rightful chair,
+// and then against those who decided in the others' absence. All must reckon
+// alike, so where some are too old to have a stance it goes by the record alone.
+func sortCamps(camps []camp) {
+	stances := !slices.ContainsFunc(camps, func(c camp) bool { return c.unstated > 0 })
+	slices.SortFunc(camps, func(a, b camp) int {
+		return cmp.Or(cmp.Compare(b.size, a.size), trueFirst(a.chaired, b.chaired), trueFirst(stances && a.yielding == 0, stances && b.yielding == 0),
+			cmp.Compare(b.counter, a.counter), bytes.Compare(a.record[:], b.record[:]))
+	})
 }
 
 // A target is another camp's record, on its way to being adopted.
@@ -61,9 +89,13 @@ type target struct {
 }
 
 func (e *Engine) beginCensus() {
-	e.census = &census{began: e.clock.Now(), checkAt: e.clock.After(rollStep), counted: map[ID]Hash{}, camps: map[Hash]*camp{}}
+	e.census = &census{began: e.clock.Now(), checkAt: e.clock.After(rollStep), counted: map[ID]report{}, waiting: map[ID]report{}, sources: map[Hash][]byte{}, camps: map[campKey]*camp{}}
 	e.censusAt, e.target = 0, nil
 	e.startCalling()
+	if e.challenged() {
+		e.noteClaim(e.challenge)
+	}
+	e.challenge = report{}
 }
 
 // hurried reports whether the census still needs calls at full pace.
@@ -74,53 +106,100 @@ func (e *Engine) hurried() bool {
 
 func (e *Engine) countReport(r report) {
 	c := e.census
-	if _, again := c.counted[r.from]; !again && !(e.record.admits(r.from) && e.recentlyCalled(r.from)) {
+	e.noteClaim(r)
+	if _, again := c.counted[r.from]; !again && !e.recentlyCalled(r.from) {
 		return
 	}
 	c.retract(r.from)
-	c.counted[r.from] = r.record
-	held := c.camps[r.record]
-	if held == nil {
-		held = &camp{record: r.record, counter: r.counter}
-		c.camps[r.record] = held
+	e.tally(r)
+}
+
+// tally puts a report in its camp, once its charter is known.
+func (e *Engine) tally(r report) {
+	c, charter := e.census, e.findLink(r.charter)
+	if charter == nil && e.config.Version > 1 {
+		c.waiting[r.from] = r
+		return
 	}
-	held.size++
+	if !e.hasSay(r) {
+		return
+	}
+	c.counted[r.from] = r
+	held := c.camps[campKey{r.record, r.charter}]
+	if held == nil {
+		held = &camp{record: r.record, counter: r.counter, charter: charter}
+		c.camps[campKey{r.record, r.charter}] = held
+	}
+	held.add(r, 1)
 	held.counter = min(held.counter, r.counter)
 	if len(held.holders) < maxHolders && !slices.Contains(held.holders, r.from) {
 		held.holders = append(held.holders, r.from)
 	}
 }
 
+// hasSay reports whether a report's sender is a member, by the charter that it
+// holds itself. Version 1 has none, and goes by this member's own knowledge.
+func (e *Engine) hasSay(r report) bool {
+	if e.config.Version == 1 {
+		return e.record.admits(r.from) || !e.record.removed[r.from] && slices.Contains(e.config.Known, r.from) || e.removedApart(r)
+	}
+	if charter := e.findLink(r.charter); charter != nil && !(e.Ready() && charter == e.record.charter) {
+		return charter.admits(r.from)
+	}
+	return e.record.admits(r.from)
+}
+
+// removedApart reports whether a report is from someone who was removed on this
+// side of a partition: lately, and another member holds the same record as it does.
+// The other side counts it, so unless this one does, each may find itself larger.
+func (e *Engine) removedApart(r report) bool {
+	if !e.record.removed[r.from] || !slices.ContainsFunc(e.steps, func(s *step) bool { return s.base.admits(r.from) }) {
+		return false
+	}
+	for id, d := range e.dissenters {
+		if d.latest.record == r.record && e.record.admits(id) {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *census) retract(id ID) {
-	if record, ok := c.counted[id]; ok {
+	delete(c.waiting, id)
+	if r, ok := c.counted[id]; ok {
 		delete(c.counted, id)
-		if c.camps[record].size--; c.camps[record].size == 0 {
-			delete(c.camps, record)
+		key := campKey{r.record, r.charter}
+		if c.camps[key].add(r, -1); c.camps[key].size == 0 {
+			delete(c.camps, key)
 		}
 	}
 }
 
-// standings returns the two leading camps. Either may be empty.
-func (e *Engine) standings() (first, second camp) {
-	var own camp
-	camps := []camp{{}, {}}
+// standings returns the two leading camps, of all or of those under one charter.
+// Either may be empty.
+func (e *Engine) standings(under *link) (first, second camp) {
+	own := camp{charter: e.charter()}
+	var camps []camp
 	for _, c := range e.census.camps {
 		switch {
 		case c.record == Hash{}:
 		case e.Ready() && e.supports(report{record: c.record, at: e.census.began}):
-			own.size += c.size
+			own.size, own.yielding, own.unstated = own.size+c.size, own.yielding+c.yielding, own.unstated+c.unstated
+			own.chaired = own.chaired || c.chaired
 		default:
 			camps = append(camps, *c)
 		}
 	}
 	if e.vouches() && e.record.admits(e.me.ID) {
-		own.size++
+		own.add(report{from: e.me.ID, stance: e.stance()}, 1)
 	}
 	if own.size > 0 {
 		own.record, own.counter = e.record.hash, e.record.counter
 		camps = append(camps, own)
 	}
-	slices.SortFunc(camps, compareCamps)
+	camps = slices.DeleteFunc(camps, func(c camp) bool { return under != nil && c.charter != under })
+	sortCamps(camps)
+	camps = append(camps, camp{}, camp{})
 	return camps[0], camps[1]
 }
 
@@ -130,21 +209,41 @@ func (e *Engine) tickCensus() {
 		return
 	}
 	c.checkAt = e.clock.After(rollStep / 5)
-	first, second := e.standings()
-	switch over := e.countIsOver(first, second); {
-	case !over && !e.Ready() && first.size > 0:
-		e.aimAt(first, false)
-	case !over:
-	case e.Ready() && (first.size == 0 || first.record == e.record.hash):
-		e.census, e.reports, e.confirmedAt = nil, nil, e.clock.Now()
+	first, second := e.standings(nil)
+	if !e.countIsOver(first, second) || e.awaitsCharter() && e.clock.Since(c.began) < charterPatience {
+		if !e.Ready() && first.size > 0 {
+			e.aimAt(first, false)
+		}
+		return
+	}
+	charter := e.charter()
+	if len(c.claims) > 0 {
+		charter = e.weighCharters()
+		first, _ = e.standings(charter)
+	}
+	switch {
+	case e.Ready() && charter == e.record.charter && (first.size == 0 || first.record == e.record.hash):
+		e.census, e.reports, e.confirmedAt, e.confirmedAmong = nil, nil, e.clock.Now(), e.roster.Count()
 	case first.size > 0:
 		e.census = nil
 		e.aimAt(first, true)
-	case e.genesis != nil:
-		e.census, e.target = nil, nil
-		e.adopt(e.genesis)
-		e.foundedAt = e.clock.Now()
+	case charter != nil:
+		e.found(charter)
+	case !e.awaitsCharter() && len(c.claims) > 0:
+		e.beginCensus() // to ask for a charter again
 	}
+}
+
+// found begins a sitting under a charter of which nobody holds a record.
+func (e *Engine) found(charter *link) {
+	e.census, e.target, e.reports = nil, nil, nil
+	first, err := e.firstRecord(charter)
+	if err != nil {
+		e.abandonTarget()
+		return
+	}
+	e.adopt(first)
+	e.foundedAt = e.clock.Now()
 }
 
 func (e *Engine) countIsOver(first, second camp) bool {
@@ -188,6 +287,8 @@ func (e *Engine) pursueTarget() {
 	case t == nil:
 	case t.fetched == nil:
 		e.want(wire.Item{Blob: t.record}, t.holders...)
+	case e.config.Version > 1 && !e.fits(t.fetched, t.charter):
+		e.abandonTarget()
 	case e.policy(t.fetched.policy) == nil:
 		e.want(wire.Item{Blob: t.fetched.policy}, t.holders...)
 	case !t.chosen:
@@ -196,9 +297,20 @@ func (e *Engine) pursueTarget() {
 	default:
 		e.target, e.reports = nil, nil
 		if !e.Ready() || t.record != e.record.hash {
+			// In version 1 a newcomer may never have had the first policy.
+			t.fetched.charter = cmp.Or(t.charter, e.charter(), &link{})
 			e.adopt(t.fetched)
 		}
 	}
+}
+
+// fits reports whether a record has the standing variables of a charter, and
+// loads their policy if so.
+func (e *Engine) fits(r *record, charter *link) bool {
+	if r.charterID != charter.id || !maps.Equal(r.vars.only(charter.names), charter.standing) {
+		return false
+	}
+	return e.loadPolicy(charter.source).err == nil
 }
 
 // targetNeeds reports whether the target waits for blob.

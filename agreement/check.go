@@ -2,6 +2,7 @@ package agreement
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"time"
 
@@ -27,6 +28,7 @@ type decision struct {
 	wire.State
 	raw       wire.Envelope
 	live      bool // it came from its maker, not in a recap
+	kept      bool // it is a link of a charter, and so may be of any sitting
 	heardAt   timing.Instant
 	checkAt   timing.Instant
 	poll      *poll // with the votes; nil until the signatures have been checked
@@ -95,9 +97,9 @@ func (e *Engine) consider(d *decision) (done bool) {
 	}
 	base := e.record
 	if rival := e.stepFrom[d.Base]; rival != nil {
-		// The lower hash wins a race. A late rival belongs to another side of
-		// a partition, which is for a census to weigh.
-		if !d.live || d.heardAt > rival.at.Add(raceWindow) || bytes.Compare(d.Result[:], rival.result[:]) > 0 {
+		// A late rival belongs to another side of a partition, which is for a
+		// census to weigh.
+		if !d.live || d.heardAt > rival.at.Add(raceWindow) || !d.beats(rival) {
 			return true
 		}
 		base = rival.base
@@ -105,11 +107,11 @@ func (e *Engine) consider(d *decision) (done bool) {
 	if d.Base != base.hash || !e.clock.Due(d.checkAt) {
 		return false
 	}
-	next, poll, found := e.check(d, base)
+	next, r, found := e.check(d, base)
 	d.doubtful = found == unsure
 	switch found {
 	case sound:
-		e.advanceTo(&step{base, next.hash, d.raw, e.clock.Now()}, next, poll, d.live)
+		e.advanceTo(&step{base: base, result: next.hash, raw: d.raw}, next, d.poll, r, d.live)
 	case unsound:
 		e.stats.Refused++
 	case unsure:
@@ -118,43 +120,71 @@ func (e *Engine) consider(d *decision) (done bool) {
 	return found != unsure
 }
 
+// beats reports whether d wins a race: a standing decision does, and otherwise
+// the lower hash.
+func (d *decision) beats(rival *step) bool {
+	return cmp.Or(trueFirst(d.Charter != Hash{}, rival.amends), bytes.Compare(d.Result[:], rival.result[:])) < 0
+}
+
 // check asks this member's own rules whether d leads from base to its result.
-func (e *Engine) check(d *decision, base *record) (*record, Poll, finding) {
+func (e *Engine) check(d *decision, base *record) (*record, *ruling, finding) {
 	if d.poll == nil {
 		d.poll = e.evidence(d)
 	}
 	p := d.poll
-	if p == nil || !base.takes(p.ID, p.base) {
-		return nil, Poll{}, unsound
+	if p == nil {
+		return nil, nil, unsound
 	}
-	r := e.judge(base, p.Poll)
-	if r.reason == Passed && e.carried(d, r) {
-		next, _ := r.outcome(p.Poll)
+	if !e.findRoll(p, senderOf(d.raw)) {
+		return nil, nil, unsure
+	}
+	r := e.judge(base, p)
+	if !base.takes(p, r.formal) || r.formal && r.Everyone {
+		return nil, nil, unsound
+	}
+	if r.reason == Passed && e.borneOut(d, r) {
+		next, _ := r.result(p.Poll, Reason(d.Failure))
 		stale := p.votes.Len() > 0 && base.writtenSince(p.base, r.view.trace.reads)
-		if next != nil && next.hash == d.Result && !stale {
-			return next, p.Poll, sound
+		if next != nil && next.hash == d.Result && !stale && (next.charter == nil) == (d.Charter != Hash{}) {
+			if e.amend(base, next, d.raw); next.charter != nil {
+				return next, r, sound
+			}
 		}
 	}
 	if d.missing = r.missing; d.missing != (Hash{}) {
 		e.want(wire.Item{Blob: d.missing}, senderOf(d.raw))
-		return nil, Poll{}, unsure
+		return nil, nil, unsure
 	}
 	if !r.view.trace.local {
-		return nil, Poll{}, unsound
+		return nil, nil, unsound
 	}
 	if !d.doubtful {
 		for _, id := range r.view.trace.consulted {
 			e.roster.Suspect(id)
 		}
 	}
-	return nil, Poll{}, unsure
+	return nil, nil, unsure
 }
 
 func (e *Engine) onRecap(m *wire.Recap) {
-	for _, raw := range m.Decisions {
+	for _, raw := range m.Messages {
 		var state wire.State
-		if v, ok := e.unwrap(raw, &state); ok && !e.knows(state.Result) && e.authentic(v) {
-			e.onState(v, &state, false)
+		var response wire.Response
+		v, ok := wire.Open(raw)
+		if !ok || !e.sender.Owns(v) {
+			continue
+		}
+		if v.Key().Equal(e.me.Key) {
+			e.hearOwnKey(v, false)
+		}
+		switch {
+		case !e.recent(v):
+		case v.Kind() == wire.KindState && wire.Decode(v.Body(), &state):
+			if !e.knows(state.Result) && e.authentic(v) {
+				e.onState(v, &state, false)
+			}
+		case v.Kind() == wire.KindResponse && wire.Decode(v.Body(), &response):
+			e.onPassedOn(v, &response)
 		}
 	}
 }

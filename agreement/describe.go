@@ -57,11 +57,13 @@ func describe(v wire.Envelope, m wire.Message) (name, detail string) {
 		}
 		return "fetch", fmt.Sprintf("after %.6s of %.6s", Hash(m.After), m.Holder)
 	case *wire.Recap:
-		return "recap", fmt.Sprintf("%d decisions", len(m.Decisions))
+		return "recap", fmt.Sprintf("%d messages", len(m.Messages))
 	case *wire.Chunk:
 		return "chunk", fmt.Sprintf("%d/%d of %.6s", m.Index+1, m.Count, Hash(m.Blob))
 	case *wire.Text:
 		return "text", fmt.Sprintf("%q, %d bytes", m.Topic, len(m.Body))
+	case *wire.Welcome:
+		return "welcome", fmt.Sprintf("to %d", len(m.Sittings)/8)
 	case *wire.Receipt:
 		return "receipt", fmt.Sprintf("to %.6s", m.To)
 	}

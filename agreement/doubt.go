@@ -24,21 +24,37 @@ const (
 	doubtRest = 10 * time.Second
 )
 
+// challengeRate is how often an unknown charter sets off a census.
+var challengeRate = timing.Rate{Period: doubtRest, Burst: 4}
+
+// maxPresumed is plenty for a tie, which only small groups have.
+const maxPresumed = 64
+
 // A report is a member's word on which record it holds.
 type report struct {
 	from    ID
 	record  Hash // zero if it vouches for none
 	counter uint64
+	charter Hash
+	stance  wire.Stance
 	lagging bool
 	at      timing.Instant
 }
 
 // doubts watch the alives for signs that others hold a different record.
 type doubts struct {
-	reports     []report
-	censusAt    timing.Instant
-	confirmedAt timing.Instant
-	foundedAt   timing.Instant // zero unless this member began the conference, and nothing has borne that out
+	reports        []report
+	censusAt       timing.Instant
+	confirmedAt    timing.Instant
+	confirmedAmong int // members; one that missed some proves nothing
+	// challenge names a charter that has not been weighed. One holder of that
+	// may outweigh any number.
+	challenge  report
+	challenges timing.Bucket
+	// presumed are those in whose absence the record was changed, and who have
+	// not been heard to hold it since.
+	presumed  map[ID]bool
+	foundedAt timing.Instant // zero unless this member began the conference, and nothing has borne that out
 }
 
 // foundingTime is how long a member who heard nobody keeps from vouching for
@@ -53,13 +69,19 @@ func (e *Engine) noteReport(r report) {
 		e.countReport(r)
 	}
 	e.reports = slices.DeleteFunc(e.reports, func(old report) bool { return old.from == r.from })
-	if r.record == (Hash{}) || !e.Ready() {
+	if !e.Ready() {
 		return
+	}
+	if e.noteChallenge(r); r.record == (Hash{}) {
+		return
+	}
+	if e.noteDissent(r); r.record == e.record.hash {
+		delete(e.presumed, r.from)
 	}
 	if r.counter > e.record.counter && !e.overruled.has(r.record) {
 		e.want(wire.Item{After: e.record.hash}, r.from)
 	}
-	if r.lagging || !e.record.admits(r.from) {
+	if r.lagging || !e.hasSay(r) {
 		return
 	}
 	if len(e.reports) == doubtSample {
@@ -69,7 +91,44 @@ func (e *Engine) noteReport(r report) {
 	e.weighDoubts()
 }
 
+func (e *Engine) noteChallenge(r report) {
+	if e.census == nil && e.findLink(r.charter) == nil && !e.challenged() && e.config.Version > 1 && e.challenges.Take(e.clock.Now(), challengeRate, 1) {
+		e.challenge = r
+		e.weighDoubts()
+	}
+}
+
+func (e *Engine) challenged() bool {
+	return e.challenge.from != "" && e.findLink(e.challenge.charter) == nil
+}
+
+// presume notes whose absence a decision rests on.
+func (e *Engine) presume(r *ruling) {
+	note := func(id ID) bool {
+		if !e.roster.Find(id).Live() && len(e.presumed) < maxPresumed {
+			e.presumed[id] = true
+		}
+		return true
+	}
+	for _, id := range r.view.trace.consulted {
+		note(id)
+	}
+	if r.Everyone {
+		e.roster.Missing(note)
+	}
+}
+
+func (e *Engine) stance() wire.Stance {
+	for id := range e.presumed {
+		if e.roster.Find(id).Live() {
+			return wire.Yields
+		}
+	}
+	return wire.Stands
+}
+
 func (e *Engine) forgetReport(id ID) {
+	delete(e.dissenters, id)
 	e.reports = slices.DeleteFunc(e.reports, func(r report) bool { return r.from == id })
 	if e.census != nil {
 		e.census.retract(id)
@@ -99,7 +158,7 @@ func (e *Engine) weighDoubts() {
 		}
 	}
 	switch {
-	case against <= with && (against < 2 || e.clock.Since(e.confirmedAt) < doubtRest):
+	case !e.challenged() && against <= with && (against < 2 || e.clock.Since(e.confirmedAt) < doubtRest && e.roster.Count() <= e.confirmedAmong):
 		e.censusAt = 0
 	case e.censusAt == 0 && e.census == nil && e.target == nil:
 		e.censusAt = e.clock.After(doubtGrace)
@@ -107,6 +166,9 @@ func (e *Engine) weighDoubts() {
 }
 
 func (e *Engine) tickDoubts() {
+	if e.censusAt == 0 && e.challenged() {
+		e.weighDoubts()
+	}
 	if e.clock.Due(e.censusAt) {
 		if e.weighDoubts(); e.censusAt != 0 {
 			e.beginCensus()

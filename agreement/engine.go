@@ -5,19 +5,28 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/ctconf/ct/agreement/internal/presence"
+	"github.com/ctconf/ct/agreement/internal/sitting"
 	"github.com/ctconf/ct/agreement/internal/timing"
 	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
-const ms = time.Millisecond
+const (
+	ms    = time.Millisecond
+	never = timing.Instant(math.MaxInt64)
+)
 
 // Config is what a member needs to take part.
 type Config struct {
 	// Session identifies the conference. Messages for others are ignored.
 	Session []byte
+	// Version is the session's: 2, or 1 if it is zero. All members must have the
+	// same. Version 1 has no charter, no sittings and no formal ballots.
+	Version int
 	Key     ed25519.PrivateKey
 	// Epoch must be greater each time this key starts, or the others take its
 	// messages for replays.
@@ -35,6 +44,14 @@ type Config struct {
 	// Load turns a source into rules. It is also called for proposed
 	// policies, which may never take effect.
 	Load func(source []byte) (Rules, error)
+	// Standing, if not nil, names the variables that outlive a sitting under a
+	// policy that loads, besides the four that the engine acts on.
+	Standing func(source []byte) []string
+	// Charter is what [Engine.Charter] last returned in an earlier sitting.
+	Charter []byte
+	// Known are members who were admitted then. They have a say in a census of
+	// version 1, whose record may have forgotten them.
+	Known []ID
 	// Overhead is the bytes that IP, UDP and encryption add to a datagram.
 	Overhead int
 	// Signer is nil for plain Ed25519.
@@ -62,10 +79,12 @@ type Engine struct {
 	personals personals
 
 	record  *record // nil until ready
-	genesis *record // the record of a new conference; nil without the first policy
 	stopped bool
 
 	backlog
+	arrival
+	charters
+	dissent
 	rollCall
 	doubts
 	history
@@ -74,12 +93,13 @@ type Engine struct {
 	texts
 	census   *census
 	target   *target
+	twin     twin
 	policies []*loadedPolicy
 	pending  []*decision
 	repeats  []*repeat
 	polls    []*poll
-	passed   []*poll // the last few that were heard, in case a race undoes one and it comes again
 	outcomes []*outcome
+	missed   []*missedBallot
 	ended    recentSet // polls that a late reminder must not open again
 
 	datagrams [][]byte
@@ -96,6 +116,8 @@ func New(now time.Duration, config Config) (*Engine, error) {
 		return nil, errors.New("the member has no Ed25519 key")
 	case len(config.Name) > MaxName:
 		return nil, fmt.Errorf("the name has %d bytes; the limit is %d", len(config.Name), MaxName)
+	case config.Version < 0 || config.Version > 2:
+		return nil, fmt.Errorf("the session has version %d; this engine knows 1 and 2", config.Version)
 	case config.Load == nil:
 		return nil, errors.New("there is no function to load policies")
 	case config.Source != nil && HashOf(config.Source) != config.Policy:
@@ -104,16 +126,18 @@ func New(now time.Duration, config Config) (*Engine, error) {
 	if config.Signer == nil {
 		config.Signer = ed25519Signer{}
 	}
-	config.Vars = maps.Clone(config.Vars)
+	config.Version, config.Vars = max(1, config.Version), maps.Clone(config.Vars)
 	session, key := HashOf(config.Session), config.Key.Public().(ed25519.PublicKey)
 	e := &Engine{
 		config: config,
 		clock:  timing.NewClock(now, config.Seed),
 		sender: wire.Sender{
-			Session: wire.Session(session[:]), Key: key, Sequence: uint64(config.Epoch) << 32,
+			Version: config.Version, Session: wire.Session(session[:]), Key: key, Sequence: uint64(config.Epoch) << 32,
 			Sign: func(message []byte) []byte { return config.Signer.Sign(config.Key, message) },
 		},
-		personals: personals{of: map[ID]map[string]personalVar{}},
+		doubts:    doubts{presumed: map[ID]bool{}},
+		dissent:   dissent{dissenters: map[ID]dissenter{}},
+		personals: personals{of: map[ID]map[string]personalVar{}, cleared: Vars{}},
 	}
 	e.roster = presence.New(e.clock, key, config.Name, e.onPresence)
 	e.me = e.roster.Me
@@ -122,9 +146,17 @@ func New(now time.Duration, config Config) (*Engine, error) {
 		if first.err != nil {
 			return nil, first.err
 		}
-		var err error
-		if e.genesis, err = firstRecord(config.Vars, first); err != nil {
+		if _, err := e.firstRecord(e.charter()); err != nil {
 			return nil, err
+		}
+	}
+	if config.Version > 1 {
+		e.door = sitting.New(e.clock, config.Epoch)
+		e.sender.Sitting = e.door.Own()
+	}
+	if config.Version > 1 && config.Charter != nil {
+		if e.kept = e.restoreCharter(config.Charter); e.kept == nil {
+			return nil, ErrCharter
 		}
 	}
 	e.beginCensus()
@@ -160,6 +192,8 @@ func (e *Engine) Tick(now time.Duration) {
 	if e.stopped {
 		return
 	}
+	e.tickTwin()
+	e.tickSitting()
 	e.held = e.behind()
 	if !e.held {
 		if probe := e.roster.Probe(); probe != nil {
@@ -173,7 +207,9 @@ func (e *Engine) Tick(now time.Duration) {
 		e.tickDoubts()
 		e.tickCensus()
 		e.tickRollCall()
+		e.tickMissed()
 		e.tickWants()
+		e.tickDissent()
 	}
 	e.tickBlobs()
 	e.tickTexts()
@@ -186,12 +222,16 @@ func (e *Engine) Tick(now time.Duration) {
 // byeCopies is small because a lost goodbye only delays the news.
 const byeCopies = 3
 
-// Leave withdraws this member's polls and says goodbye. The engine sends
-// nothing more once that has been drained.
+// Leave says goodbye, and withdraws this member's polls but for the ballots of
+// version 2. The engine sends nothing more once that has been drained.
 func (e *Engine) Leave(now time.Duration) {
 	e.clock.Advance(now)
-	for _, p := range e.ownPolls() {
-		e.fail(p, fault{Withdrawn, "the initiator left"})
+	for _, p := range slices.Clone(e.polls) {
+		if p.ruling.formal && p.answer != NoReply {
+			e.reply(p)
+		} else if !p.ruling.formal && p.Initiator == e.me.ID {
+			e.fail(p, fault{Withdrawn, "the initiator left"})
+		}
 	}
 	// A decision may be this member's last act, and it will not be there to
 	// repeat it.

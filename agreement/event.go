@@ -7,7 +7,7 @@ import (
 
 // An Event is something that the caller may want to act on or show: one of
 // [Ready], [Changed], [Presence], [Query], [Counted], [Closed], [Result],
-// [Text] and [Delivery]. More may be added.
+// [Text], [Delivery], [Displaced] and [Disagreement]. More may be added.
 type Event interface{ event() }
 
 // Ready says that the policy and the record are held. It comes once, just
@@ -29,6 +29,9 @@ type Changed struct {
 	// Polls then has the last poll to write each variable, and whatever
 	// earlier pass code did should be undone first.
 	Reset bool
+	// Overruled are the decisions that this member had applied, and that no
+	// longer stand, oldest first.
+	Overruled []Poll
 }
 
 // A Status is what became of a member.
@@ -72,7 +75,22 @@ type Counted struct{ ID Hash }
 type Closed struct {
 	Poll   Poll
 	Reason Reason
+	Ballot bool
+	// Late is set for a vote that this member learned of only when it was over.
+	Late bool
+	// Correction is set when this replaces an earlier Closed.
+	Correction bool
 }
+
+// Displaced says that this member's key is in use elsewhere, so it sends
+// nothing. It comes again when that is over, with the Epoch to which this member
+// has moved: later starts must have greater ones. A member that only started with
+// too low an epoch gets the second alone.
+type Displaced struct{ Epoch uint32 }
+
+// Disagreement says that these members have held another record for 10 s. It
+// comes again with none when that is over.
+type Disagreement struct{ With []ID }
 
 // A Reason is why a poll ended.
 type Reason string
@@ -135,12 +153,14 @@ type Delivery struct {
 	Delivered bool
 }
 
-func (Ready) event()    {}
-func (Changed) event()  {}
-func (Presence) event() {}
-func (Query) event()    {}
-func (Counted) event()  {}
-func (Closed) event()   {}
-func (Result) event()   {}
-func (Text) event()     {}
-func (Delivery) event() {}
+func (Ready) event()        {}
+func (Changed) event()      {}
+func (Presence) event()     {}
+func (Query) event()        {}
+func (Counted) event()      {}
+func (Closed) event()       {}
+func (Result) event()       {}
+func (Text) event()         {}
+func (Delivery) event()     {}
+func (Displaced) event()    {}
+func (Disagreement) event() {}

@@ -85,7 +85,7 @@ func (e *Engine) postpone(w *want) {
 func (e *Engine) tickWants() {
 	for _, w := range slices.Clone(e.wants) {
 		switch {
-		case w.Blob == Hash{} && (w.After != e.record.hash || e.hasPendingOn(w.After)):
+		case w.After != Hash{} && (w.After != e.record.hash || e.hasPendingOn(w.After)):
 			e.unwant(w.Item)
 		case !e.clock.Due(w.at):
 		case w.tries >= fetchTries:
@@ -129,11 +129,11 @@ func (e *Engine) recap(after Hash) {
 		var m wire.Recap
 		size := 0
 		for ; s != nil && (size == 0 || size+len(s.raw) <= room); s = e.stepFrom[s.result] {
-			m.Decisions, size = append(m.Decisions, s.raw), size+len(s.raw)
+			m.Messages, size = append(m.Messages, s.raw), size+len(s.raw)
 		}
 		if size > room {
 			// Bare, so that every sending has the same chunks.
-			e.sendBlob(HashOf(m.Decisions[0]), m.Decisions[0], wire.BlobRecap)
+			e.sendBlob(HashOf(m.Messages[0]), m.Messages[0], wire.BlobRecap)
 			return
 		}
 		e.send(&m)

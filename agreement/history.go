@@ -20,6 +20,9 @@ type step struct {
 	result Hash
 	raw    wire.Envelope
 	at     timing.Instant
+	poll   Poll
+	passed bool // it is no ballot that failed
+	amends bool
 }
 
 // history is the unbroken run of steps that leads to the record.
@@ -48,18 +51,23 @@ func (h *history) forget(s *step) {
 	h.stepBytes -= s.size()
 }
 
-// unwind undoes every step after the record to. If that is not in the history,
-// none of it leads to what will be held next, and all of it goes.
-func (e *Engine) unwind(to Hash) {
+// unwind undoes every step after the record to, and returns the polls that next
+// has no place for. If to is not in the history, none of it leads to next, and
+// all of it goes.
+func (e *Engine) unwind(to Hash, next *record) (overruled []Poll) {
 	keep := slices.Index(e.steps, e.stepFrom[to])
 	for _, s := range e.steps[max(keep, 0):] {
 		e.forget(s)
+		if s.passed && !next.includes(s.poll.ID) && next.counter < s.base.counter+pollWindow {
+			overruled = append(overruled, s.poll)
+		}
 		if keep >= 0 {
 			e.overruled.add(s.result)
 			e.repeats = slices.DeleteFunc(e.repeats, func(r *repeat) bool { return slices.Equal(r.raw, s.raw) })
 		}
 	}
 	e.steps = slices.Delete(e.steps, max(keep, 0), len(e.steps))
+	return overruled
 }
 
 // recordByHash returns the record that is held or one that led to it, or nil.
@@ -67,10 +75,8 @@ func (e *Engine) recordByHash(h Hash) *record {
 	if s := e.stepFrom[h]; s != nil {
 		return s.base
 	}
-	for _, r := range []*record{e.record, e.genesis} {
-		if r != nil && r.hash == h {
-			return r
-		}
+	if e.Ready() && e.record.hash == h {
+		return e.record
 	}
 	return nil
 }
@@ -82,18 +88,26 @@ func (e *Engine) knows(result Hash) bool {
 
 // advanceTo takes one checked step. Its base is the record that is held, or an
 // earlier one if the step has won a race.
-func (e *Engine) advanceTo(s *step, next *record, poll Poll, live bool) {
+func (e *Engine) advanceTo(s *step, next *record, p *poll, r *ruling, live bool) {
+	v, _, _ := next.verdictOn(p.ID)
+	s.at, s.poll, s.passed, s.amends = e.clock.Now(), p.Poll, v.reason == Passed, next.charter != s.base.charter
 	// However its decision came, a poll that is open here has just passed.
-	change := Changed{Polls: []Poll{poll}, Live: live || e.findPoll(poll.ID) != nil}
+	change := Changed{Live: live || e.findPoll(p.ID) != nil}
+	if s.passed {
+		change.Polls = []Poll{p.Poll}
+	}
 	if s.base != e.record {
-		e.unwind(s.base.hash)
-		change = Changed{Polls: next.writersSince(nil), Reset: true}
+		change = Changed{Polls: next.writersSince(nil), Reset: true, Overruled: e.unwind(s.base.hash, next)}
 	}
 	e.remember(s)
 	if !live {
 		e.censusAt = 0 // catching up is working, so give it time
 	}
-	e.hold(next, change, poll)
+	e.presume(r)
+	e.hold(next, change)
+	e.noteDecided(p, r)
+	e.reviewPolls()
+	e.reviewOutcomes(p.ID, change.Reset)
 }
 
 // adopt takes a record on the group's word.
@@ -103,33 +117,34 @@ func (e *Engine) adopt(next *record) {
 	if old != nil && next.follows(old) {
 		change = Changed{Polls: next.writersSince(old)}
 	}
-	e.unwind(next.hash)
+	change.Overruled = e.unwind(next.hash, next)
 	if old == nil {
 		e.emit(Ready{})
 	}
-	e.fill, e.filled = fillLimit, 0
-	e.callAt = e.clock.After(fillSlowdown*rollStep + e.clock.Suppression(rollStep))
-	e.hold(next, change, Poll{})
-	if old == nil {
-		for _, id := range e.roster.IDs() {
-			if id != e.me.ID {
-				e.emit(Presence{memberOf(e.roster.Find(id)), Joined})
-			}
-		}
-		e.roster.Enter()
+	clear(e.presumed)
+	e.fillRoster()
+	e.hold(next, change)
+	e.reviewPolls()
+	e.reviewOutcomes(Hash{}, true)
+	if old != nil {
+		e.seekMissed(old)
+		return
 	}
+	for _, id := range e.roster.IDs() {
+		if id != e.me.ID {
+			e.emit(Presence{memberOf(e.roster.Find(id)), Joined})
+		}
+	}
+	e.roster.Enter()
 }
 
-// hold makes next the record, and lets everything that depends on the record
-// react. decided is the poll that led to it, if just one did.
-func (e *Engine) hold(next *record, change Changed, decided Poll) {
+// hold makes next the record.
+func (e *Engine) hold(next *record, change Changed) {
 	e.record, e.foundedAt = next, 0
 	e.roster.Watch(e.namedMembers())
 	change.View, change.Counter, change.Hash = e.View(), next.counter, next.hash
 	e.emit(change)
-	e.reviewPolls(decided)
-	e.reviewOutcomes(decided.ID, change.Reset)
-	if len(e.pending) > 0 {
+	if len(e.pending) > 0 || !change.Live {
 		e.clock.After(0)
 	}
 }

@@ -25,35 +25,44 @@ const (
 	ackPatience = 500 * ms
 )
 
-// initiative is the part of a poll that only its initiator has.
+// initiative is the part of a poll that only its initiator, or teller, uses.
 type initiative struct {
 	remindAt  timing.Instant
 	reminders int
 }
 
-// Start proposes a poll and returns its ID. A [Result] always follows.
+// Start proposes a poll and returns its ID. A [Result] always follows,
+// unless this member leaves a ballot of version 2 to the others.
 func (e *Engine) Start(now time.Duration, label string, args Vars) Hash {
 	e.clock.Advance(now)
 	e.sender.Sequence++
 	m := &wire.Poll{Label: label, Args: args.pack().enc, Nonce: e.sender.Sequence}
 	r, f := e.vet(label, args)
+	var roll []ID
 	if f.reason == Passed {
-		m.Base, m.Voter, m.Name = e.record.counter, string(r.soleVoter(e.me.ID)), e.me.Name
+		m.Base, m.Charter = e.record.counter, e.record.charterID
+		m.Voter, m.Name = string(r.soleVoter(e.me.ID)), e.me.Name
+		if roll = r.Voters; r.Ballot && r.Everyone {
+			roll = slices.Clone(e.View().Members())
+		}
+		if r.formal && r.Everyone {
+			m.Roll, r.Everyone, r.Voters = HashOf(encodeRoll(roll)), false, roll
+		}
 	}
 	p := newPoll(e.me.Key, wire.Encode(nil, m), m)
-	p.ruling, p.opened, p.closesAt = r, e.clock.Now(), e.clock.Now()
+	p.ruling, p.roll, p.opened, p.closesAt = r, roll, e.clock.Now(), e.clock.Now()
 	if f.reason != Passed {
 		e.emit(Result{Poll: p.Poll, Reason: f.reason, Detail: f.detail})
 		return p.ID
 	}
 	e.polls = append(e.polls, p)
-	if e.settle(p, false) {
+	if !r.formal && e.settle(p, false) {
 		return p.ID
 	}
 	if !e.roster.Announced() {
 		e.announce()
 	}
-	p.raw, p.closesAt = e.sender.Wrap(m), p.deadline()
+	p.raw, p.closesAt, p.teller = e.sender.Wrap(m), p.deadline(), r.formal
 	e.transmit(p.raw)
 	p.remindAt = e.clock.After(firstReminder + e.reminderDelay(p))
 	e.show(p)
@@ -72,6 +81,8 @@ func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
 	switch {
 	case !e.Ready() || e.stopped:
 		return nil, fault{NotAllowed, "this member is not in the conference"}
+	case e.displaced():
+		return nil, fault{NotAllowed, errDisplaced.Error()}
 	case len(label) > MaxLabel:
 		return nil, fault{NotAllowed, fmt.Sprintf("the label has %d bytes; the limit is %d", len(label), MaxLabel)}
 	case len(packed.enc) > MaxArgs:
@@ -80,12 +91,20 @@ func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
 		return nil, fault{NotAllowed, "an argument is not a finite number, or nests too deep"}
 	}
 	proposed := Poll{Label: label, Initiator: e.me.ID, Args: packed.Map()}
-	r := e.judge(e.record, proposed)
+	r := e.judge(e.record, &poll{Poll: proposed})
 	if r.reason != Passed || r.Rule == PassAlways {
 		return r, r.fault
 	}
 	if e.lacksVoter(r, &box{}) {
 		return r, fault{NoVoter, "a member who must answer is not present"}
+	}
+	if r.Ballot && r.Everyone && e.roster.Unheard() > 0 {
+		return r, fault{NoVoter, "some members have not been heard here yet; try again in a moment"}
+	}
+	if r.Everyone && (r.Ballot || r.Rule == Majority) {
+		if f := e.outOfReach(); f.reason != Passed {
+			return r, f
+		}
 	}
 	if trial, f := r.trial(proposed); trial.broken || trial.missing != (Hash{}) {
 		return r, f
@@ -116,10 +135,14 @@ func (e *Engine) lacksVoter(r *ruling, votes *box) bool {
 func (e *Engine) Withdraw(now time.Duration, poll Hash) error {
 	e.clock.Advance(now)
 	p := e.findPoll(poll)
-	if p == nil || p.Initiator != e.me.ID {
+	if p == nil || p.Initiator != e.me.ID || p.dormant {
 		return errors.New("this member has no such open poll")
 	}
-	e.fail(p, fault{reason: Withdrawn})
+	if p.withdrawn = true; p.ruling.formal {
+		e.closeBallot(p, Withdrawn)
+	} else {
+		e.fail(p, fault{reason: Withdrawn})
+	}
 	return nil
 }
 
@@ -130,6 +153,11 @@ func (e *Engine) settle(p *poll, expired bool) bool {
 		e.fail(p, fault{NoVoter, "a member who must answer is gone"})
 		return true
 	}
+	// In version 1 the others count only those who are present, but it is the
+	// initiator who says when.
+	if r.Ballot && (!expired && e.awaited(r, p.roll, &p.votes) || !e.inReach(p.roll)) {
+		return false
+	}
 	counted := e.running(p)
 	carried, final, err := r.verdict(counted, expired)
 	switch {
@@ -138,7 +166,7 @@ func (e *Engine) settle(p *poll, expired bool) bool {
 	case !final, carried && p.voter != "": // a sole voter's yes comes as a decision
 		return false
 	case carried:
-		if f := e.decide(p); f.reason != Passed {
+		if f := e.decide(p, Passed); f.reason != Passed {
 			e.fail(p, f)
 		}
 	case expired && !r.Ballot && counted.Tally.NoReply > 0:
@@ -152,11 +180,10 @@ func (e *Engine) settle(p *poll, expired bool) bool {
 // fail ends one of this member's polls.
 func (e *Engine) fail(p *poll, f fault) {
 	final := e.running(p)
-	e.closePoll(p, f.reason, final)
 	if p.raw != nil {
 		e.sendRepeated(e.sender.Wrap(&wire.Close{Poll: p.ID, Reason: string(f.reason), Tally: wire.Tally(final.Tally)}))
 	}
-	e.conclude(p, final, f)
+	e.end(p, final, f)
 }
 
 func (e *Engine) tickInitiative(p *poll) {
@@ -164,15 +191,18 @@ func (e *Engine) tickInitiative(p *poll) {
 	if (e.recountDue(p) || expired) && e.settle(p, expired) {
 		return
 	}
-	remindAt := p.remindAt
-	if e.behind() { // the answers that it would ask for again may be waiting unread
-		remindAt = remindAt.Add(reminderSilence / 2)
-	}
 	if expired {
 		e.fail(p, fault{reason: Timeout})
-	} else if e.clock.Due(remindAt) {
+	} else if e.reminderDue(p) {
 		e.remind(p)
 	}
+}
+
+func (e *Engine) reminderDue(p *poll) bool {
+	if e.behind() { // the answers that it would ask for again may be waiting unread
+		return e.clock.Due(p.remindAt.Add(reminderSilence / 2))
+	}
+	return e.clock.Due(p.remindAt)
 }
 
 // remind repeats the poll with a receipt for each answer that has arrived, so

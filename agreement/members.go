@@ -38,6 +38,17 @@ func (e *Engine) Member(id ID) (Member, bool) {
 	return Member{}, false
 }
 
+// CutOff reports whether this member has lost the others without a goodbye. The
+// fault is then as likely to be its own, so it should do nothing on their behalf.
+func (e *Engine) CutOff() bool { return e.roster.CutOff() }
+
+// oneOfAFew reports whether this member should do something that any member
+// could, and that needs doing only about once.
+func (e *Engine) oneOfAFew() bool {
+	const few = 4
+	return e.clock.Random.IntN(e.roster.Size()) < few
+}
+
 func memberOf(p *peer) Member { return Member{p.ID, p.Name, p.Info, p.From, Value{p.Personal}} }
 
 // SetInfo sets what this member's alives say beside its name, such as its
@@ -56,6 +67,10 @@ func (e *Engine) SetInfo(now time.Duration, info string) error {
 
 func (e *Engine) announce() {
 	m := &wire.Alive{Name: e.me.Name, Info: e.me.Info, Personal: e.me.Personal, Tickets: e.me.Tickets, Size: e.roster.Count(), Lagging: e.lagging()}
+	m.Stance = e.stance()
+	if e.Ready() {
+		m.Charter = e.record.charterID
+	}
 	if e.vouches() {
 		m.Counter, m.Record = e.record.counter, e.record.hash
 	}
@@ -66,7 +81,7 @@ func (e *Engine) announce() {
 
 func (e *Engine) onAlive(p *peer, v wire.Envelope, m *wire.Alive, from netip.Addr) {
 	if e.roster.HearAlive(p, v.Sequence(), m, from, len(v)+e.config.Overhead) {
-		e.noteReport(report{p.ID, m.Record, m.Counter, m.Lagging, e.clock.Now()})
+		e.noteReport(report{p.ID, m.Record, m.Counter, m.Charter, m.Stance, m.Lagging, e.clock.Now()})
 	}
 }
 
@@ -81,7 +96,7 @@ func (e *Engine) onPresence(p *peer, change presence.Change) {
 	}
 	if !p.Live() {
 		e.forgetReport(p.ID)
-		e.pollsLose(p.ID)
+		e.pollsLose(p)
 	}
 }
 
@@ -90,7 +105,8 @@ func (e *Engine) onPresence(p *peer, change presence.Change) {
 func (e *Engine) namedMembers() []ID {
 	var values []Value
 	for _, name := range e.record.vars.names() {
-		if !e.outlivesPolicy(name) {
+		// A standing variable may name someone who is away for weeks.
+		if !e.outlivesPolicy(name) && !slices.Contains(e.record.charter.names, name) {
 			values = append(values, e.record.vars[name])
 		}
 	}

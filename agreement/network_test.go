@@ -20,12 +20,13 @@ const delay = 20 * ms
 // testRules is a small policy in Go. Its source is the name of an extra
 // variable, or "broken".
 type testRules struct {
-	chair ID
-	extra string
+	chair    ID
+	extra    string
+	rightful Value
 }
 
 func (r testRules) Vars() Vars {
-	return Vars{"chair": String(string(r.chair)), "speaker": String(""), r.extra: Number(0)}
+	return Vars{"chair": String(string(r.chair)), VarRightfulChair: r.rightful, "speaker": String(""), r.extra: Number(0)}
 }
 
 func (r testRules) Terms(v View, p Poll) (Terms, error) {
@@ -92,16 +93,18 @@ type testMember struct {
 
 // A network joins engines in virtual time.
 type network struct {
-	t       testing.TB
-	now     time.Duration
-	random  *rand.Rand
-	loss    float64
-	session Vars
-	signer  Signer
-	members []*testMember
-	flying  []flight // in order of arrival
-	sent    [][]byte
-	keys    int
+	t        testing.TB
+	now      time.Duration
+	random   *rand.Rand
+	loss     float64
+	version  int
+	session  Vars
+	rightful Value // the rightful chair, if the policy is to have one
+	signer   Signer
+	members  []*testMember
+	flying   []flight // in order of arrival
+	sent     [][]byte
+	keys     int
 }
 
 type flight struct {
@@ -120,7 +123,7 @@ func testID(n int) ID { return IDOf(testKey(n).Public().(ed25519.PublicKey)) }
 // newNetwork returns a conference of size members that has settled. The first
 // is the chair.
 func newNetwork(t testing.TB, size int) *network {
-	n := &network{t: t, random: rand.New(rand.NewPCG(1, 2))}
+	n := &network{t: t, version: 2, random: rand.New(rand.NewPCG(1, 2))}
 	n.gather(size)
 	return n
 }
@@ -136,14 +139,14 @@ func (n *network) gather(size int) {
 func (n *network) config(key int) Config {
 	source := []byte("count")
 	return Config{
-		Session: []byte("test"), Key: testKey(key), Epoch: uint32(1 + n.now/ms), Name: fmt.Sprint("m", key),
+		Version: n.version, Session: []byte("test"), Key: testKey(key), Epoch: uint32(1 + n.now/ms), Name: fmt.Sprint("m", key),
 		Seed: sha256.Sum256(fmt.Append(nil, n.random.Uint64())), Vars: n.session,
 		Policy: HashOf(source), Source: source, Overhead: 28, Signer: n.signer,
 		Load: func(source []byte) (Rules, error) {
 			if string(source) == "broken" {
 				return nil, errors.New("line 1: broken")
 			}
-			return testRules{testID(0), strings.TrimSpace(string(source))}, nil
+			return testRules{testID(0), strings.TrimSpace(string(source)), n.rightful}, nil
 		},
 	}
 }

@@ -23,6 +23,7 @@ type personalVar struct {
 type personals struct {
 	of          map[ID]map[string]personalVar
 	ticketClock float64
+	cleared     Vars // the tickets that this member's own last had
 }
 
 // SetPersonal sets one of this member's own variables, or clears it if v is
@@ -30,14 +31,29 @@ type personals struct {
 // as it stays set.
 func (e *Engine) SetPersonal(now time.Duration, name string, v Value) error {
 	e.clock.Advance(now)
+	return e.setPersonal(name, v, Number(e.personals.ticketClock+1))
+}
+
+// RestorePersonal is [Engine.SetPersonal] for a variable that was cleared by
+// mistake. It gets back its place in [View.Queue].
+func (e *Engine) RestorePersonal(now time.Duration, name string, v Value) error {
+	e.clock.Advance(now)
+	return e.setPersonal(name, v, cmp.Or(e.personals.cleared[name], Number(e.personals.ticketClock+1)))
+}
+
+func (e *Engine) setPersonal(name string, v, ticket Value) error {
 	vars, tickets := Value{e.me.Personal}.Map(), Value{e.me.Tickets}.Map()
 	switch {
 	case vars[name] == v:
 		return nil
 	case v.Kind() == KindNil:
+		if len(e.personals.cleared) > MaxPersonal {
+			clear(e.personals.cleared)
+		}
+		e.personals.cleared[name] = tickets[name]
 		delete(tickets, name)
 	case vars[name].Kind() == KindNil:
-		tickets[name] = Number(e.personals.ticketClock + 1)
+		tickets[name] = ticket
 	}
 	vars[name] = v
 	if size := len(Map(vars).enc); size > MaxPersonal {

@@ -12,10 +12,11 @@ const MaxSource = 256 << 10
 const maxPolicies = 8
 
 type loadedPolicy struct {
-	hash   Hash
-	source []byte
-	rules  Rules
-	err    error // why there are no rules
+	hash     Hash
+	source   []byte
+	rules    Rules
+	standing []string // the names of the variables that outlive a sitting
+	err      error    // why there are no rules
 }
 
 // Rules returns what Config.Load gave for the policy in force, or nil until
@@ -63,6 +64,12 @@ func (e *Engine) loadPolicy(source []byte) *loadedPolicy {
 	}
 	p.source = slices.Clone(source)
 	p.rules, p.err = e.config.Load(p.source)
+	if p.err == nil && e.config.Version > 1 {
+		p.standing = []string{VarPolicy, VarAdmitted, VarRemoved, VarRightfulChair}
+		if e.config.Standing != nil {
+			p.standing = append(p.standing, e.config.Standing(p.source)...)
+		}
+	}
 	if len(e.policies) == maxPolicies {
 		oldest := slices.IndexFunc(e.policies, func(old *loadedPolicy) bool {
 			return old.hash != e.config.Policy && !(e.Ready() && old.hash == e.record.policy)

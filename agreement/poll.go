@@ -23,7 +23,11 @@ const (
 type poll struct {
 	Poll
 	base      uint64
-	voter     ID            // the sole voter, if there is one
+	voter     ID                // the sole voter, if there is one
+	charter   Hash              // the initiator's
+	key       ed25519.PublicKey // the initiator's
+	rollHash  Hash
+	roll      []ID          // who was present when a ballot opened; nil until fetched
 	proposal  []byte        // the poll's fields
 	raw       wire.Envelope // the signed poll; nil if it needed no vote
 	ruling    *ruling
@@ -33,18 +37,22 @@ type poll struct {
 
 	initiative
 	hearing
+	telling
 }
 
 func pollID(initiator ed25519.PublicKey, proposal []byte) Hash {
 	return HashOf(slices.Concat([]byte(initiator), proposal))
 }
 
-// newPoll keeps proposal.
+// newPoll keeps its arguments.
 func newPoll(initiator ed25519.PublicKey, proposal []byte, m *wire.Poll) *poll {
 	return &poll{
 		Poll:     Poll{ID: pollID(initiator, proposal), Label: m.Label, Initiator: IDOf(initiator), Args: Value{m.Args}.Map()},
 		base:     m.Base,
 		voter:    ID(m.Voter),
+		charter:  m.Charter,
+		key:      initiator,
+		rollHash: m.Roll,
 		proposal: proposal,
 	}
 }
@@ -56,7 +64,7 @@ func (p *poll) deadline() timing.Instant { return p.opened.Add(p.ruling.Timeout)
 func (e *Engine) Polls() []OpenPoll {
 	var open []OpenPoll
 	for _, p := range e.polls {
-		if p.shown {
+		if p.shown && !p.dormant {
 			open = append(open, OpenPoll{e.running(p), e.clock.Outside(p.closesAt), p.ruling.Ballot, p.asked, p.answer})
 		}
 	}
@@ -79,8 +87,19 @@ func (e *Engine) findPoll(id Hash) *poll {
 	return nil
 }
 
+// knownPoll returns a poll that is open, or was lately, or nil.
+func (e *Engine) knownPoll(id Hash) *poll {
+	if p := e.findPoll(id); p != nil {
+		return p
+	}
+	if o := e.findOutcome(id); o != nil {
+		return o.poll
+	}
+	return nil
+}
+
 func (e *Engine) pollsBy(initiator ID) []*poll {
-	return slices.DeleteFunc(slices.Clone(e.polls), func(p *poll) bool { return p.Initiator != initiator })
+	return slices.DeleteFunc(slices.Clone(e.polls), func(p *poll) bool { return p.Initiator != initiator || p.dormant })
 }
 
 func (e *Engine) ownPolls() []*poll { return e.pollsBy(e.me.ID) }
@@ -97,23 +116,15 @@ func (e *Engine) spread(p *poll) time.Duration {
 	return time.Duration(voters) * time.Second / voteRate
 }
 
-// closePoll takes p off the table, and tells the caller if it was shown.
-func (e *Engine) closePoll(p *poll, reason Reason, final Poll) {
-	at := slices.Index(e.polls, p)
-	if at < 0 {
-		return
+// end takes p off the table, and tells the caller how it ended.
+func (e *Engine) end(p *poll, final Poll, f fault) {
+	if at := slices.Index(e.polls, p); at >= 0 {
+		e.polls = slices.Delete(e.polls, at, at+1)
 	}
-	e.polls = slices.Delete(e.polls, at, at+1)
-	if p.shown {
-		e.emit(Closed{final, reason})
-	}
-	if reason != Passed || !p.shown {
-		return
-	}
-	e.passed = append(e.passed[max(0, len(e.passed)-maxOpenPolls+1):], p)
-	if initiator := e.roster.Find(p.Initiator); initiator != nil {
+	if initiator := e.roster.Find(p.Initiator); initiator != nil && p.shown && f.reason == Passed {
 		initiator.Dialogs.Refund(dialogRate)
 	}
+	e.tell(p, final, f)
 }
 
 func (e *Engine) tickPolls() {
@@ -124,28 +135,24 @@ func (e *Engine) tickPolls() {
 		if e.clock.Due(p.replyAt) {
 			e.reply(p)
 		}
-		if p.Initiator == e.me.ID {
+		switch {
+		case p.ruling.formal && p.shown:
+			e.tickBallot(p)
+		case p.Initiator == e.me.ID && !p.ruling.formal:
 			e.tickInitiative(p)
-		} else {
+		default:
 			e.tickHearing(p)
 		}
 	}
 }
 
 // reviewPolls brings the open polls into line with a new record.
-func (e *Engine) reviewPolls(decided Poll) {
+func (e *Engine) reviewPolls() {
 	for _, p := range slices.Clone(e.polls) {
-		if !e.record.includes(p.ID) {
+		if final, reason, decided := e.standingOf(p); decided {
+			e.end(p, final, fault{reason: reason})
+		} else {
 			e.rejudge(p)
-			continue
-		}
-		final := decided
-		if decided.ID != p.ID {
-			final = e.running(p)
-		}
-		e.closePoll(p, Passed, final)
-		if p.Initiator == e.me.ID {
-			e.conclude(p, final, fault{})
 		}
 	}
 }
@@ -154,25 +161,39 @@ func (e *Engine) reviewPolls(decided Poll) {
 // sole voter decides on its own record, so its polls survive any change that
 // leaves it the voter.
 func (e *Engine) rejudge(p *poll) {
-	r := e.judge(e.record, p.Poll)
+	r, moved := e.stillHolds(p), fault{Superseded, "the record changed before it was decided"}
 	switch {
-	case r.reason == Passed && e.record.takes(p.ID, p.base) && r.soleVoter(p.Initiator) == p.voter &&
-		(p.voter != "" || e.record.agrees(p.ruling.view.trace.reads)):
+	case r != nil:
 		p.ruling = r
 		e.recountSoon(p)
-	case p.Initiator == e.me.ID:
-		e.fail(p, fault{Superseded, "the record changed before it was decided"})
+	case p.Initiator == e.me.ID && !p.ruling.formal:
+		e.fail(p, moved)
 	default:
-		e.closePoll(p, Superseded, e.running(p))
+		e.end(p, e.running(p), moved)
 	}
 }
 
-// pollsLose reacts to a member's going.
-func (e *Engine) pollsLose(id ID) {
+// stillHolds returns the terms of p on the record that is held, or nil if it
+// cannot go on.
+func (e *Engine) stillHolds(p *poll) *ruling {
+	r := e.judge(e.record, p)
+	if r.reason == Passed && e.record.takes(p, r.formal) && r.soleVoter(p.Initiator) == p.voter &&
+		(p.voter != "" || e.record.agrees(p.ruling.view.trace.reads)) {
+		return r
+	}
+	return nil
+}
+
+// pollsLose reacts to a member's going. A ballot waits for an initiator who was
+// lost, and a formal one needs none.
+func (e *Engine) pollsLose(gone *peer) {
 	for _, p := range slices.Clone(e.polls) {
-		if p.Initiator == id {
-			e.closePoll(p, Withdrawn, e.running(p))
-		} else {
+		switch {
+		case p.Initiator == gone.ID && p.ruling.formal:
+			p.relieveAt = min(p.relieveAt, e.clock.After(e.clock.Suppression(reliefWindow)))
+		case p.Initiator == gone.ID && (!p.ruling.Ballot || gone.Left()):
+			e.end(p, e.running(p), fault{reason: Withdrawn})
+		default:
 			e.recountSoon(p)
 		}
 	}
@@ -181,7 +202,7 @@ func (e *Engine) pollsLose(id ID) {
 // note records a response, unless the voter has given a later one.
 func (e *Engine) note(p *poll, voter ID, v wire.Envelope, answer Vote) {
 	noted := count.Vote{Answer: count.Answer(answer), Sequence: v.Sequence(), Digest: HashOf(v), At: e.clock.Now()}
-	if p.Initiator == e.me.ID {
+	if p.Initiator == e.me.ID || p.ruling.formal {
 		noted.Raw = slices.Clone(v)
 	}
 	if p.votes.Put(voter, noted) && answer != NoReply {
@@ -202,7 +223,7 @@ func (e *Engine) recountDue(p *poll) bool {
 	if !e.clock.Due(p.recountAt) {
 		return false
 	}
-	if p.recountAt = 0; p.shown {
+	if p.recountAt = 0; p.shown && !p.dormant {
 		e.emit(Counted{p.ID})
 	}
 	return true
@@ -217,7 +238,7 @@ func (e *Engine) awaits(voter ID, m *wire.Response) bool {
 		return false
 	}
 	noted, seen := p.votes.Of(voter)
-	if p.Initiator == e.me.ID && (!seen || m.Failure != "") {
+	if (p.Initiator == e.me.ID || p.teller) && (!seen || m.Failure != "") {
 		return true
 	}
 	return Vote(m.Vote) != NoReply && count.Answer(m.Vote) != noted.Answer

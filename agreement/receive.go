@@ -33,14 +33,20 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 		return
 	}
 	m := wire.New(v.Kind())
-	if m == nil || v.Session() != e.sender.Session {
+	if m == nil || !e.sender.Owns(v) {
 		return
 	}
 	if !wire.Decode(v.Body(), m) {
 		e.stats.Malformed++
 		return
 	}
+	if !e.fresh(v, m) {
+		return
+	}
 	p := e.roster.FindKey(v.Key())
+	if p == e.me {
+		e.hearOwnKey(v, true)
+	}
 	if !e.concerns(p, m) {
 		return
 	}
@@ -61,6 +67,7 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 	}
 	if p != nil && p.Seen(v.Sequence()) {
 		e.stats.Replayed++
+		e.showProof(p, v)
 		return
 	}
 	if !e.authentic(v) {
@@ -71,6 +78,9 @@ func (e *Engine) receive(raw []byte, from netip.Addr) {
 	}
 	if !e.afford(p, m) {
 		return
+	}
+	if keepProof(p, v); e.roster.CutOff() {
+		e.fillRoster()
 	}
 	if !e.roster.Hear(p, v.Sequence(), m) {
 		e.stats.Throttled++
@@ -126,7 +136,7 @@ func (e *Engine) dispatch(p *peer, v wire.Envelope, m wire.Message, from netip.A
 	case *wire.Alive:
 		e.onAlive(p, v, m, from)
 	case *wire.Poll:
-		e.onPoll(p, v, m)
+		e.prepare(e.onPoll(p, v, m))
 	case *wire.Response:
 		e.onResponse(p, v, m)
 	case *wire.Remind:
@@ -162,7 +172,7 @@ func (e *Engine) authentic(v wire.Envelope) bool {
 // check the signature.
 func (e *Engine) unwrap(raw []byte, m wire.Message) (wire.Envelope, bool) {
 	v, ok := wire.Open(raw)
-	return v, ok && v.Session() == e.sender.Session && v.Kind() == m.Kind() && wire.Decode(v.Body(), m)
+	return v, ok && e.sender.Owns(v) && v.Kind() == m.Kind() && wire.Decode(v.Body(), m)
 }
 
 func senderOf(v wire.Envelope) ID { return IDOf(v.Key()) }

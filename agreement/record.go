@@ -20,20 +20,43 @@ const (
 	pollWindow = 128
 	// pollMark is how much of a poll's ID is listed.
 	pollMark = 8
+	// keptVerdicts is how many ballots the record lists beyond that window.
+	keptVerdicts = 16
 )
 
 // A record is the shared state. It never changes once sealed.
 type record struct {
-	counter uint64
-	vars    Vars
-	writes  []write // oldest first
-	recent  []byte  // the last polls to pass, oldest first
+	counter   uint64
+	vars      Vars
+	writes    []write // oldest first
+	recent    []byte  // the last polls to be decided, oldest first
+	charterID Hash
+	verdicts  []verdict // oldest first
+
+	// charter is nil in a record that is only proposed, if it adds a link.
+	charter *link
 
 	// Derived by index:
-	encoded           []byte
-	hash              Hash
-	policy            Hash
-	admitted, removed map[ID]bool // admitted is nil when all are
+	encoded []byte
+	hash    Hash
+	policy  Hash
+	membership
+}
+
+// A verdict is how a ballot ended.
+type verdict struct {
+	counter uint64
+	poll    Hash
+	reason  Reason
+	tally   Tally
+}
+
+func (v *verdict) Fields(c *wire.Codec) {
+	c.Counter(1, &v.counter)
+	c.Hash(2, (*wire.Hash)(&v.poll))
+	c.Text(3, (*string)(&v.reason), MaxLabel)
+	c.Tally(4, (*wire.Tally)(&v.tally))
+	c.Require(v.reason == Passed || v.reason == Rejected || v.reason == Withdrawn)
 }
 
 // A write is a decision that was the last to set some variables.
@@ -66,7 +89,10 @@ func (w *write) Fields(c *wire.Codec) {
 
 func (r *record) Fields(c *wire.Codec) {
 	vars := r.vars.pack()
-	var writes [][]byte
+	var writes, verdicts [][]byte
+	for i := range r.verdicts {
+		verdicts = append(verdicts, wire.Encode(nil, &r.verdicts[i]))
+	}
 	for i := range r.writes {
 		writes = append(writes, wire.Encode(nil, &r.writes[i]))
 	}
@@ -74,21 +100,34 @@ func (r *record) Fields(c *wire.Codec) {
 	c.Vars(2, &vars.enc, MaxRecord)
 	c.List(3, &writes)
 	c.Bytes(4, &r.recent)
+	c.Hash(5, (*wire.Hash)(&r.charterID))
+	c.List(6, &verdicts)
 	c.Require(len(r.recent)%pollMark == 0 && len(r.recent) <= pollWindow*pollMark)
 	if c.Read() {
 		r.vars, r.writes = vars.Map(), make([]write, len(writes))
 		for i := range writes {
 			c.Require(wire.Decode(writes[i], &r.writes[i]))
 		}
+		r.verdicts = make([]verdict, len(verdicts))
+		for i := range verdicts {
+			c.Require(wire.Decode(verdicts[i], &r.verdicts[i]))
+		}
 	}
 }
 
-// firstRecord returns the record with which a conference starts.
-func firstRecord(session Vars, policy *loadedPolicy) (*record, error) {
-	r := &record{vars: Vars{}}
-	maps.Copy(r.vars, policy.rules.Vars())
-	maps.Copy(r.vars, session)
-	r.vars[VarPolicy] = String(policy.hash.String())
+// firstVars returns the variables with which a sitting starts.
+func firstVars(policy *loadedPolicy, session, standing Vars) Vars {
+	vars := Vars{}
+	maps.Copy(vars, policy.rules.Vars())
+	maps.Copy(vars, session)
+	maps.Copy(vars, standing)
+	vars[VarPolicy] = String(policy.hash.String())
+	return vars
+}
+
+// firstRecord returns the record with which a sitting starts under a charter.
+func (e *Engine) firstRecord(charter *link) (*record, error) {
+	r := &record{vars: firstVars(e.loadPolicy(charter.source), e.config.Vars, charter.standing), charter: charter, charterID: charter.id}
 	return r, r.seal()
 }
 
@@ -99,9 +138,12 @@ func parseRecord(encoded []byte) (*record, bool) {
 }
 
 // successor returns the record that follows r when poll sets the names, so
-// that the variables become vars.
-func (r *record) successor(poll Poll, names []string, vars Vars) (*record, error) {
-	next := &record{counter: r.counter + 1, vars: vars}
+// that the variables become vars. It has yet to be sealed.
+func (r *record) successor(poll Poll, names []string, vars Vars) *record {
+	next := &record{counter: r.counter + 1, vars: vars, charter: r.charter, charterID: r.charterID, verdicts: r.verdicts}
+	for len(next.verdicts) > keptVerdicts && next.verdicts[0].counter+pollWindow <= next.counter {
+		next.verdicts = next.verdicts[1:]
+	}
 	for _, w := range r.writes {
 		w.names = slices.DeleteFunc(slices.Clone(w.names), func(name string) bool {
 			return slices.Contains(names, name) || vars[name].Kind() == KindNil
@@ -115,7 +157,7 @@ func (r *record) successor(poll Poll, names []string, vars Vars) (*record, error
 	}
 	kept := r.recent[max(0, len(r.recent)-(pollWindow-1)*pollMark):]
 	next.recent = slices.Concat(kept, poll.ID[:pollMark])
-	return next, next.seal()
+	return next
 }
 
 func (r *record) seal() error {
@@ -140,27 +182,14 @@ func (r *record) index(encoded []byte) (err error) {
 		return errors.New("the variable " + VarPolicy + " must be the hash of a policy")
 	}
 	r.encoded, r.hash = encoded, HashOf(encoded)
-	r.admitted, r.removed = idSet(r.vars[VarAdmitted]), idSet(r.vars[VarRemoved])
+	r.membership = membershipIn(r.vars)
 	return nil
 }
 
-func idSet(list Value) map[ID]bool {
-	if list.Kind() == KindNil {
-		return nil
-	}
-	set := map[ID]bool{}
-	for _, item := range list.List() {
-		set[ID(item.Text())] = true
-	}
-	return set
-}
-
 // admits reports whether id may take part. Until a record is held, all may.
-func (r *record) admits(id ID) bool {
-	return r == nil || !r.removed[id] && (r.admitted == nil || r.admitted[id])
-}
+func (r *record) admits(id ID) bool { return r == nil || r.membership.admits(id) }
 
-// includes reports whether the poll is among the last pollWindow to pass.
+// includes reports whether the poll is among the last pollWindow decided.
 func (r *record) includes(poll Hash) bool {
 	for mark := range slices.Chunk(r.recent, pollMark) {
 		if bytes.Equal(mark, poll[:pollMark]) {
@@ -170,9 +199,22 @@ func (r *record) includes(poll Hash) bool {
 	return false
 }
 
-// takes reports whether a poll started at counter base may still pass on r.
-func (r *record) takes(poll Hash, base uint64) bool {
-	return base <= r.counter && r.counter-base < pollWindow && !r.includes(poll)
+// verdictOn returns how a poll ended, if the record can tell. Only that on a
+// ballot has a tally.
+func (r *record) verdictOn(poll Hash) (v verdict, ballot, decided bool) {
+	for _, v := range r.verdicts {
+		if v.poll == poll {
+			return v, true, true
+		}
+	}
+	return verdict{poll: poll}, false, r.includes(poll)
+}
+
+// takes reports whether p may still be decided on r. A formal ballot may have
+// been opened on a longer record, which has been overruled since.
+func (r *record) takes(p *poll, formal bool) bool {
+	_, _, decided := r.verdictOn(p.ID)
+	return (formal || p.base <= r.counter) && r.counter < p.base+pollWindow && !decided
 }
 
 // writtenSince reports whether any of the variables was set after counter.
@@ -212,7 +254,7 @@ func (r *record) writersSince(old *record) []Poll {
 // follows reports whether r is known to have come from old by further
 // decisions.
 func (r *record) follows(old *record) bool {
-	if r.counter <= old.counter || r.counter-old.counter >= pollWindow {
+	if r.counter <= old.counter || r.counter-old.counter >= pollWindow || r.charter.find(old.charterID) == nil {
 		return false
 	}
 	shared := len(r.recent) - int(r.counter-old.counter)*pollMark

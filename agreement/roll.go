@@ -56,6 +56,12 @@ func (e *Engine) recentlyCalled(id ID) bool {
 // startCalling has this member call the roll, unless another does so first.
 func (e *Engine) startCalling() { e.callAt = e.clock.After(e.clock.Suppression(rollGap)) }
 
+// fillRoster has this member call the roll slowly, until it has heard everyone.
+func (e *Engine) fillRoster() {
+	e.fill, e.filled = fillLimit, 0
+	e.callAt = e.clock.After(fillSlowdown*rollStep + e.clock.Suppression(rollStep))
+}
+
 func (e *Engine) wantsRoll() bool {
 	return e.census != nil || e.fill > 0 && (e.filled < 1 || e.roster.Count() < e.roster.Size())
 }
@@ -86,6 +92,10 @@ func (e *Engine) onRoll(m *wire.Roll) {
 
 func (e *Engine) scheduleCall() {
 	if !e.wantsRoll() {
+		return
+	}
+	if e.atTheDoor() && e.rivals >= crowdSigns {
+		e.callAt = e.clock.After(fillSlowdown*rollStep + e.clock.Within(crowdTime))
 		return
 	}
 	pause := fillSlowdown * rollStep

@@ -43,6 +43,9 @@ const (
 	VarAdmitted = "admitted"
 	// VarRemoved lists the IDs that may no longer take part.
 	VarRemoved = "removed"
+	// VarRightfulChair, if a policy declares it, is the ID whose standing
+	// decisions prevail over others'. It is standing, like the three above.
+	VarRightfulChair = "rightful_chair"
 )
 
 // A Poll is one member's proposal to change the record.
@@ -78,7 +81,8 @@ type Terms struct {
 	Everyone bool
 	// Ballot makes the vote formal: the initiator is asked like the others,
 	// answers may be changed, and it closes only when all have answered or
-	// the time is up.
+	// the time is up. In version 2 its voters are fixed when it opens, any of
+	// them may close it, and its result is a decision even if it fails.
 	Ballot bool
 	// Timeout is how long answers are awaited: 30 s if zero, at most an hour.
 	Timeout time.Duration

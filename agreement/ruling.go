@@ -27,13 +27,24 @@ type ruling struct {
 	missing Hash
 	// broken is set when the poll proposes a policy that does not load.
 	broken bool
+	// formal is set for a ballot in version 2.
+	formal bool
 }
 
 const defaultTimeout = 30 * time.Second
 
 // judge asks the rules on what terms the poll may be held.
-func (e *Engine) judge(rec *record, p Poll) *ruling {
-	r := &ruling{view: view{e, rec, &trace{reads: Vars{}}}}
+func (e *Engine) judge(rec *record, p *poll) *ruling {
+	r := e.judgeIn(view{e: e, record: rec}, p.Poll)
+	if r.formal && r.Everyone && p.roll != nil {
+		r.Everyone, r.Voters = false, p.roll
+	}
+	return r
+}
+
+func (e *Engine) judgeIn(v view, p Poll) *ruling {
+	v.trace = &trace{reads: Vars{}}
+	r, rec := &ruling{view: v}, v.record
 	r.view.Var(VarPolicy)
 	policy := e.policy(rec.policy)
 	if policy == nil {
@@ -62,6 +73,7 @@ func (e *Engine) judge(rec *record, p Poll) *ruling {
 			r.fault = fault{NoVoter, "the rule names nobody"}
 		}
 	}
+	r.formal = r.Ballot && r.Rule != PassAlways && e.config.Version > 1
 	if r.Timeout <= 0 {
 		r.Timeout = defaultTimeout
 	}
@@ -92,8 +104,27 @@ func (r *ruling) outcome(p Poll) (*record, fault) {
 		}
 		vars = e.carryOver(vars, policy.rules.Vars())
 	}
-	next, err := base.successor(p, changes.names(), vars)
-	if err != nil {
+	next := base.successor(p, changes.names(), vars)
+	if policy := e.policyIn(vars, nil); policy != nil && slices.ContainsFunc(policy.standing, func(name string) bool { return vars[name] != base.vars[name] }) {
+		next.charter, next.charterID = nil, linkID(base.charter, p.ID, vars.only(policy.standing))
+	}
+	return r.sealed(next, p, Passed)
+}
+
+// result is outcome for a poll that may also be a formal ballot that fails.
+func (r *ruling) result(p Poll, reason Reason) (*record, fault) {
+	if reason == Passed {
+		return r.outcome(p)
+	}
+	base := r.view.record
+	return r.sealed(base.successor(p, nil, base.vars), p, reason)
+}
+
+func (r *ruling) sealed(next *record, p Poll, reason Reason) (*record, fault) {
+	if r.formal {
+		next.verdicts = append(slices.Clip(next.verdicts), verdict{next.counter, p.ID, reason, p.Tally})
+	}
+	if err := next.seal(); err != nil {
 		return nil, policyFault(err)
 	}
 	return next, fault{}

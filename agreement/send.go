@@ -30,7 +30,7 @@ func (e *Engine) send(m wire.Message) { e.transmit(e.sender.Wrap(m)) }
 
 func (e *Engine) transmit(raw []byte) {
 	switch {
-	case e.stopped:
+	case e.stopped, e.displaced():
 	case len(raw) > wire.MaxDatagram:
 		e.sendBlob(HashOf(raw), raw, wire.BlobMessage)
 	default:

@@ -1,6 +1,7 @@
 package agreement
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/ctconf/ct/agreement/internal/count"
@@ -42,6 +43,21 @@ func (e *Engine) electorate(rec *record) int {
 	return min(present+e.roster.Unheard(), len(rec.admitted))
 }
 
+// outOfReach says why this member should not speak for everyone: it hears no
+// more members than it has lately lost, and those may be deciding otherwise.
+func (e *Engine) outOfReach() fault {
+	here, missing := len(e.View().Members()), 0
+	for id := range e.roster.Missing {
+		if e.record.admits(id) {
+			missing++
+		}
+	}
+	if missing < here {
+		return fault{}
+	}
+	return fault{NoVoter, fmt.Sprintf("only %d of %d members can be reached", here, here+missing)}
+}
+
 // eachSilent calls f for every voter who is present and has no answer in votes.
 func (r *ruling) eachSilent(initiator ID, votes *box, f func(*peer)) {
 	roster, voters := r.view.e.roster, r.Voters
@@ -55,16 +71,22 @@ func (r *ruling) eachSilent(initiator ID, votes *box, f func(*peer)) {
 	}
 }
 
+// cast counts the answers.
+func (r *ruling) cast(initiator ID, votes *box) count.Tally {
+	t := votes.Tally(func(id ID) bool { return r.asks(id) && !(id == initiator && r.assents(id)) })
+	if r.assents(initiator) {
+		t.Yes++
+	}
+	return t
+}
+
 // tally counts the votes. One that was cast stands even if the voter has gone.
 // Members who joined after cutoff need not have been asked.
 func (r *ruling) tally(initiator ID, votes *box, cutoff timing.Instant) Tally {
 	if r.Rule == PassAlways {
 		return Tally{}
 	}
-	t := votes.Tally(func(id ID) bool { return r.asks(id) && !(id == initiator && r.assents(id)) })
-	if r.assents(initiator) {
-		t.Yes++
-	}
+	t := r.cast(initiator, votes)
 	if !r.Everyone {
 		t.NoReply = len(r.Voters) - t.Cast()
 		return Tally(t)

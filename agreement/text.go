@@ -39,6 +39,8 @@ func (e *Engine) Tell(now time.Duration, to ID, topic string, body []byte) (uint
 	e.clock.Advance(now)
 	m := wire.Text{To: string(to), ID: e.clock.Random.Uint64(), Topic: topic, Body: slices.Clone(body)}
 	switch {
+	case e.displaced():
+		return 0, errDisplaced
 	case len(topic) > MaxLabel:
 		return 0, fmt.Errorf("the topic has %d bytes; the limit is %d", len(topic), MaxLabel)
 	case len(body) > MaxText:

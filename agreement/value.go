@@ -145,3 +145,25 @@ func (vars Vars) pack() Value {
 	}
 	return Value{}
 }
+
+// only returns the variables that have one of these names.
+func (vars Vars) only(names []string) Vars {
+	some := Vars{}
+	for _, name := range names {
+		if v := vars[name]; v.Kind() != KindNil {
+			some[name] = v
+		}
+	}
+	return some
+}
+
+// holds reports whether v is a list with this item.
+func (v Value) holds(item Value) bool {
+	for rest := v.content(KindList); rest != ""; {
+		var enc string
+		if enc, rest, _ = wire.CutItem(rest); enc == item.enc {
+			return true
+		}
+	}
+	return false
+}

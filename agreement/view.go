@@ -10,6 +10,9 @@ type view struct {
 	e      *Engine
 	record *record
 	trace  *trace // nil unless the rules are being asked about a poll
+	// only, if not nil, stands in for the roster: it has all who are known to
+	// have been present at a decision of the past.
+	only []ID
 }
 
 // A trace is what the rules looked at.
@@ -48,13 +51,21 @@ func (v view) Vars() Vars {
 }
 
 func (v view) Present(id ID) bool {
+	if v.only != nil {
+		there := slices.Contains(v.only, id)
+		v.trace.local = v.trace.local || !there
+		return there && v.record.admits(id)
+	}
 	v.consult(id)
 	return v.e.roster.Find(id).Present() && v.record.admits(id)
 }
 
 func (v view) Members() []ID {
 	v.consult("")
-	all := v.e.roster.IDs()
+	all := v.only
+	if all == nil {
+		all = v.e.roster.IDs()
+	}
 	if v.record.admitted == nil && len(v.record.removed) == 0 {
 		return all
 	}
@@ -62,12 +73,16 @@ func (v view) Members() []ID {
 }
 
 func (v view) Personal(id ID, name string) Value {
-	v.consult(id)
+	if v.consult(id); v.only != nil {
+		return Value{}
+	}
 	return v.e.personals.of[id][name].value
 }
 
 func (v view) Queue(name string) []ID {
-	v.consult("")
+	if v.consult(""); v.only != nil {
+		return nil
+	}
 	return v.e.personals.queue(name, v.record)
 }
 

@@ -31,10 +31,13 @@ var answerRepeats = []time.Duration{40 * ms, 80 * ms}
 
 // hearing is the part of a poll that concerns showing it and voting on it.
 type hearing struct {
-	shown    bool
-	missing  Hash // a proposed policy that must be fetched first
-	closesAt timing.Instant
-	heardAt  timing.Instant
+	shown               bool
+	late                bool // this member learned of it only from its decision
+	open                bool // the caller has been told of it, and not of its end
+	holder              ID   // who was last heard to have it
+	missing             Hash // a proposed policy that must be fetched first
+	closesAt            timing.Instant
+	firstHeard, heardAt timing.Instant
 
 	asked     bool
 	answer    Vote
@@ -43,6 +46,7 @@ type hearing struct {
 	replyGaps []time.Duration
 }
 
+// onPoll takes a poll from its initiator, or from the teller of a formal ballot.
 func (e *Engine) onPoll(from *peer, v wire.Envelope, m *wire.Poll) *poll {
 	id := pollID(v.Key(), v.Body())
 	if p := e.findPoll(id); p != nil {
@@ -55,36 +59,41 @@ func (e *Engine) onPoll(from *peer, v wire.Envelope, m *wire.Poll) *poll {
 		e.want(wire.Item{After: e.record.hash}, from.ID)
 		return nil // a reminder will find this member caught up
 	}
-	if len(e.polls) >= maxPolls || len(e.pollsBy(from.ID)) >= maxOpenPolls || !from.Dialogs.Take(e.clock.Now(), dialogRate, 1) {
+	if len(e.polls) >= maxPolls || len(e.pollsBy(senderOf(v))) >= maxOpenPolls || !from.Dialogs.Take(e.clock.Now(), dialogRate, 1) {
 		e.stats.Throttled++
 		return nil
 	}
 	v = slices.Clone(v)
 	p := newPoll(v.Key(), v.Body(), m)
-	p.raw, p.opened, p.heardAt = v, e.clock.Now(), e.clock.Now()
-	p.ruling = e.judge(e.record, p.Poll)
-	if f := e.objection(p); f.reason != Passed {
+	p.raw, p.opened, p.firstHeard, p.heardAt = v, e.clock.Now(), e.clock.Now(), e.clock.Now()
+	p.ruling = e.judge(e.record, p)
+	if f := e.objection(p); f.reason != Passed || from.ID != p.Initiator && !p.ruling.formal {
 		e.refuse(p, f)
 		return nil
 	}
-	p.closesAt = p.deadline()
+	p.closesAt, p.holder = p.deadline(), from.ID
 	e.polls = append(e.polls, p)
-	e.prepare(p)
-	return e.findPoll(id)
+	return p
 }
 
 func (e *Engine) isOver(poll Hash) bool {
-	return e.ended.has(poll) || e.Ready() && e.record.includes(poll)
+	if !e.Ready() {
+		return false
+	}
+	_, _, decided := e.record.verdictOn(poll)
+	// This member takes up a formal ballot again by itself, with its votes.
+	o := e.findOutcome(poll)
+	return decided || e.ended.has(poll) || o != nil && o.poll.ruling.formal && e.findPoll(poll) == nil
 }
 
 // objection says why a poll that was heard cannot be held on this record.
 func (e *Engine) objection(p *poll) fault {
 	r := p.ruling
 	f := r.fault
-	if f.reason == Passed && (r.Rule == PassAlways || r.soleVoter(p.Initiator) != p.voter) {
+	if f.reason == Passed && (r.Rule == PassAlways || r.soleVoter(p.Initiator) != p.voter || (r.formal && r.Everyone) != (p.rollHash != Hash{})) {
 		f.reason = NotAllowed
 	}
-	if f.reason != Passed && p.base < e.record.counter || !e.record.takes(p.ID, p.base) {
+	if f.reason != Passed && p.base < e.record.counter || !e.record.takes(p, false) {
 		f.reason = Superseded
 	}
 	return f
@@ -92,31 +101,42 @@ func (e *Engine) objection(p *poll) fault {
 
 // refuse tells the initiator, if this member is the one it waits for.
 func (e *Engine) refuse(p *poll, f fault) {
-	if p.voter == e.me.ID {
+	if p.voter == e.me.ID && f.reason != Passed {
 		e.sendRepeated(e.sender.Wrap(&wire.Response{Poll: p.ID, Failure: string(f.reason), Name: e.me.Name}))
 		e.ended.add(p.ID)
 	}
 }
 
-// prepare shows the poll once any policy that it proposes is here and loads.
+// prepare shows the poll once its roll is here, and any policy that it proposes
+// is here and loads.
 func (e *Engine) prepare(p *poll) {
+	if p == nil || p.shown || !e.findRoll(p, p.holder) {
+		return
+	}
+	if p.ruling.formal {
+		p.ruling = e.judge(e.record, p)
+		e.expectTeller(p)
+	}
 	switch trial, f := p.ruling.trial(p.Poll); {
 	case trial.missing != Hash{}:
 		p.missing = trial.missing
-		e.want(wire.Item{Blob: p.missing}, p.Initiator)
+		e.want(wire.Item{Blob: p.missing}, p.holder)
 	case trial.broken:
 		e.refuse(p, f)
-		e.closePoll(p, f.reason, p.Poll)
+		e.end(p, p.Poll, f)
 	default:
+		if p.ruling.formal { // or withholding its roll would run the time out unseen
+			p.opened = p.opened.Add(e.clock.Since(p.firstHeard))
+		}
 		e.show(p)
 	}
 }
 
 func (e *Engine) show(p *poll) {
-	p.shown = true
+	p.shown, p.open = true, true
 	p.asked = p.ruling.asks(e.me.ID) && !(p.Initiator == e.me.ID && p.ruling.assents(e.me.ID))
 	e.emit(Counted{p.ID})
-	if p.asked {
+	if p.asked && e.clock.Now() < p.deadline() {
 		p.replyAt = e.clock.After(ackDelay + e.clock.Within(e.spread(p)))
 		e.emit(Query{p.Poll})
 	}
@@ -130,7 +150,9 @@ func (e *Engine) Vote(now time.Duration, poll Hash, answer Vote) error {
 	switch {
 	case answer < Yes || answer > Abstain:
 		return errors.New("a vote is yes, no or abstain")
-	case p == nil || !p.asked || e.clock.Now() > p.deadline():
+	case e.displaced():
+		return errDisplaced
+	case p == nil || !p.asked || p.dormant || e.clock.Now() > p.deadline():
 		return errors.New("no such poll is waiting for this member's vote")
 	case p.answer != NoReply && !p.ruling.Ballot:
 		return errors.New("this member has already voted")
@@ -138,9 +160,9 @@ func (e *Engine) Vote(now time.Duration, poll Hash, answer Vote) error {
 	p.answer = answer
 	if p.voter == e.me.ID && answer == Yes {
 		p.Tally = Tally{Yes: len(p.ruling.Voters)}
-		if f := e.decide(p); f.reason != Passed {
+		if f := e.decide(p, Passed); f.reason != Passed {
 			e.refuse(p, f)
-			e.closePoll(p, f.reason, p.Poll)
+			e.end(p, p.Poll, f)
 		}
 	} else if spread := e.spread(p); spread == 0 || p.Initiator == e.me.ID {
 		p.replyGaps = answerRepeats
@@ -164,22 +186,22 @@ func (e *Engine) reply(p *poll) {
 func (e *Engine) onRemind(from *peer, m *wire.Remind) {
 	var proposal wire.Poll
 	v, _ := e.unwrap(m.Poll, &proposal) // concerns has seen it decode
-	if !from.Key.Equal(v.Key()) {
-		return
-	}
-	p := e.findPoll(pollID(v.Key(), v.Body()))
-	if p == nil && e.authentic(v) {
+	p, left := e.findPoll(pollID(v.Key(), v.Body())), time.Duration(m.Left)*ms
+	if p == nil && e.recent(v) && e.authentic(v) {
 		p = e.onPoll(from, v, &proposal)
+		// Only a member who was not there takes another's word on the time, or
+		// a vote could be cut short.
+		if p != nil && p.ruling.formal && e.clock.Since(e.roster.BackAt()) < pendingTime {
+			p.opened = min(p.opened, e.clock.Now().Add(left-p.ruling.Timeout))
+		}
 	}
-	if p == nil {
+	if p == nil || from.ID != p.Initiator && !(p.ruling.formal && p.ruling.asks(from.ID)) {
 		return
 	}
-	// The initiator's word on the time left is only for show, or it could cut
-	// a vote short.
-	p.heardAt = e.clock.Now()
-	p.closesAt = min(p.closesAt, e.clock.Now().Add(time.Duration(m.Left)*ms))
-	if !p.shown {
-		e.prepare(p)
+	p.heardAt, p.holder = e.clock.Now(), from.ID
+	p.closesAt = min(p.closesAt, e.clock.Now().Add(left))
+	if e.prepare(p); p.ruling.formal && p.shown {
+		e.hearTeller(p, from.ID, m)
 	}
 	if p.asked && p.replyAt == 0 && count.Lacks(m, e.me.ID, count.Answer(p.answer)) {
 		p.replyAt = e.clock.After(max(0, presence.AnswerGap-e.clock.Since(p.repliedAt)) + e.clock.Within(e.spread(p)))
@@ -187,16 +209,16 @@ func (e *Engine) onRemind(from *peer, m *wire.Remind) {
 }
 
 func (e *Engine) onClose(from *peer, m *wire.Close) {
-	if p := e.findPoll(m.Poll); p != nil && p.Initiator == from.ID {
+	if p := e.findPoll(m.Poll); p != nil && p.Initiator == from.ID && !p.ruling.formal {
 		final := p.Poll
 		final.Tally = Tally(m.Tally)
 		e.ended.add(p.ID)
-		e.closePoll(p, failureIn(m.Reason), final)
+		e.end(p, final, fault{reason: failureIn(m.Reason)})
 	}
 }
 
 func (e *Engine) tickHearing(p *poll) {
-	if !p.shown && e.policy(p.missing) != nil {
+	if e.policy(p.missing) != nil || e.documents.find(p.rollHash) != nil {
 		e.prepare(p)
 	}
 	e.recountDue(p)
@@ -204,10 +226,10 @@ func (e *Engine) tickHearing(p *poll) {
 	if p.voter == "" {
 		end = end.Add(closingPatience + 2*e.spread(p))
 	}
-	if expired := e.clock.Due(end); expired || e.clock.Due(p.heardAt.Add(reminderSilence+e.spread(p))) {
+	if expired := e.clock.Due(end); expired || !(p.ruling.Ballot && p.shown) && e.clock.Due(p.heardAt.Add(reminderSilence+e.spread(p))) {
 		if expired {
 			e.ended.add(p.ID)
 		}
-		e.closePoll(p, Timeout, e.running(p))
+		e.end(p, e.running(p), fault{reason: Timeout})
 	}
 }

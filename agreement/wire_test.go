@@ -2,6 +2,7 @@ package agreement
 
 import (
 	"crypto/ed25519"
+	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
 	"maps"
@@ -72,19 +73,40 @@ func TestWellFormedValuesAreThoseThatRewriteUnchanged(t *testing.T) {
 // These are version 1 as docs/internals/protocol.md gives it. They must never change.
 func TestVersionOneSamples(t *testing.T) {
 	n := newNetwork(t, 0)
-	n.now = 0
+	n.now, n.version = 0, 1
 	e := n.join().Engine
 	poll := e.sender.Wrap(&wire.Poll{Label: "set", Args: Map(Vars{"n": Number(1), "l": List(String("a"), Bool(true))}).enc, Base: 300, Nonce: 7, Name: "m0"})
-	next, err := e.genesis.successor(Poll{ID: pollID(poll.Key(), poll.Body()), Label: "set", Initiator: e.ID(), Tally: Tally{Yes: 2}},
-		[]string{"speaker"}, Vars{"speaker": String("x"), VarPolicy: e.genesis.vars[VarPolicy]})
-	if err != nil {
+	first, _ := e.firstRecord(e.charter())
+	next := first.successor(Poll{ID: pollID(poll.Key(), poll.Body()), Label: "set", Initiator: e.ID(), Tally: Tally{Yes: 2}},
+		[]string{"speaker"}, Vars{"speaker": String("x"), VarPolicy: first.vars[VarPolicy]})
+	if err := next.seal(); err != nil {
 		t.Fatal(err)
 	}
 	for _, sample := range []struct{ name, got, want string }{
 		{"member ID", string(e.ID()), "ntoqb4q4pujjcwjafzbs5k2l"},
 		{"poll", hex.EncodeToString(poll), "01039f86d081884c7d6525fcb03ab6435d106b5df1e677f3c6a10a7b22719deedeb3761c005e1306423d0000000100000001010373657402176d016c076c027361026201016e096e3ff00000000000000302012c04010706026d30d3ee52c49cf8dbf587f709322611612bc60d8ebd501975f66c96f80f606e860605b382b13ae74be531ed98e3405ff01648e971882110ed543c6df32c2c29240d"},
-		{"first record", e.genesis.hash.String(), "f61ba75a83870115b3208667f55ecf5e15394c2d"},
+		{"first record", first.hash.String(), "f61ba75a83870115b3208667f55ecf5e15394c2d"},
 		{"next record", next.hash.String(), "e39a24b7f72896a257ae35b18b04549a7377c811"},
+	} {
+		if sample.got != sample.want {
+			t.Errorf("%s is %s, want %s", sample.name, sample.got, sample.want)
+		}
+	}
+}
+
+// These are version 2, and must never change either.
+func TestVersionTwoSamples(t *testing.T) {
+	n := closedNetwork(t, 1)
+	m := n.members[0]
+	m.sender.Sitting, m.sender.Sequence, m.answer = 0xc000_0001_0000_0002, 7<<32, Yes
+	bye := m.sender.Wrap(&wire.Bye{})
+	m.start("motion", Vars{VarRemoved: ids(6)})
+	n.run(ms)
+	for _, sample := range []struct{ name, got, want string }{
+		{"envelope", hex.EncodeToString(bye.Signed()), "02029f86d081884c7d6525fcb03ab6435d106b5df1e677f3c6a10a7b22719deedeb3761c005e1306423d0000000700000001c000000100000002"},
+		{"first link", m.charter().at(0).id.String(), "2701c5c93cbf3114721c62119102765009706bd6"},
+		{"next link", m.charter().id.String(), "440648bd80c6d69c8035d9c02e1f2c397b2d398c"},
+		{"record with a verdict", m.record.hash.String(), "c2298aafc30e64023941a9af49f26ad07255863d"},
 	} {
 		if sample.got != sample.want {
 			t.Errorf("%s is %s, want %s", sample.name, sample.got, sample.want)
@@ -95,7 +117,7 @@ func TestVersionOneSamples(t *testing.T) {
 func TestUnknownKindsAndFieldsAreSkipped(t *testing.T) {
 	n := newNetwork(t, 1)
 	key := testKey(7)
-	header := slices.Concat([]byte{1, 0}, n.members[0].sender.Session[:], key[32:], []byte{0, 0, 0, 0, 0, 0, 0, 1})
+	header := slices.Concat([]byte{2, 0}, n.members[0].sender.Session[:], key[32:], []byte{0, 0, 0, 0, 0, 0, 0, 1}, binary.BigEndian.AppendUint64(nil, n.members[0].sender.Sitting))
 	for _, k := range []wire.Kind{200, wire.KindAlive} {
 		header[1] = byte(k)
 		raw := wire.Encode(append(slices.Clone(header), 99, 2, 'h', 'i'), &wire.Alive{Name: "newer"})
@@ -183,8 +205,8 @@ func FuzzRecord(f *testing.F) {
 		if !ok {
 			return
 		}
-		next, err := r.successor(Poll{ID: Hash{1}}, nil, r.vars)
-		if err != nil {
+		next := r.successor(Poll{ID: Hash{1}}, nil, r.vars)
+		if next.seal() != nil {
 			return
 		}
 		if back, ok := parseRecord(next.encoded); !ok || !back.includes(Hash{1}) || !back.agrees(r.vars) {

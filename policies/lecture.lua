@@ -1,7 +1,8 @@
 -- One presenter, and a queue of typed questions.
 --
 -- The presenter is the chair, is always heard, and has the floor unless it is
--- lent to a member of the audience.
+-- lent to a member of the audience. Whoever acts for an absent presenter is heard
+-- only after choosing Revoke Floor.
 
 local chair = require "chair"
 local duty = require "duty"
@@ -82,9 +83,9 @@ ct.poll {
 }
 
 -- A floor that nobody holds goes back to the presenter.
-duty.start("Revoke Floor", function(s) return s.chair == ct.myself and floor.is_free(s) end, duty.at_once)
+duty.start("Revoke Floor", function(s) return chair.by_right(s) == ct.myself and floor.is_free(s) end, duty.at_once)
 
-ct.media(function(s) return { talk = { s.chair, s.speaker } } end)
+ct.media(function(s) return { talk = { chair.by_right(s), s.speaker } } end)
 
 chair.offer()
 require("business").offer(presenter)

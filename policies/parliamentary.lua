@@ -16,7 +16,7 @@ local interlock = ct.param("interlock", false, "every member confirms a hand-off
 local DEBATERS = 8 -- beside the speaker
 local ASIDE = 1    -- the channel on which the chair talks to the speaker
 
-ct.vars { speakers = {}, prompting = false }
+ct.vars { speakers = {}, prompting = false, prompter = ct.nobody }
 
 local who = { { name = "who", kind = "member" } }
 
@@ -24,7 +24,7 @@ local who = { { name = "who", kind = "member" } }
 local function floor_to(s, member)
   return {
     speaker = member, speakers = {}, order = list.without(s.order, member),
-    prompting = false, interrupter = ct.nobody, interruption = 0,
+    prompting = false, prompter = ct.nobody, interrupter = ct.nobody, interruption = 0,
   }
 end
 
@@ -133,6 +133,9 @@ ct.poll {
   pass      = function(s, p) if p.args.who == ct.myself then hands.lower() end end,
 }
 
+-- It ends with the chair who began it, so that no successor is put on air.
+local function prompting(s) return s.prompting and s.prompter == s.chair end
+
 ct.poll {
   label     = "Talk to Speaker",
   help      = "Start or stop talking to the speaker alone",
@@ -141,14 +144,14 @@ ct.poll {
     if ct.myself ~= s.chair and ct.myself ~= s.speaker then return nil end
     return s.prompting and "Only the speaker hears the chair" or "The speaker no longer hears the chair"
   end,
-  set       = function(s) return { prompting = not s.prompting } end,
+  set       = function(s) return { prompting = not prompting(s), prompter = prompting(s) and ct.nobody or s.chair } end,
 }
 
 -- Who is heard
 
 ct.media(function(s, me)
   local talk = s.interrupter ~= ct.nobody and { s.interrupter } or list.with(s.speakers, s.speaker)
-  if s.prompting and s.speaker ~= ct.nobody and not list.find(talk, s.chair) then
+  if prompting(s) and s.speaker ~= ct.nobody and not list.find(talk, s.chair) then
     if me == s.chair then return { talk = list.with(talk, me), send = ASIDE } end
     if me == s.speaker then return { talk = list.with(talk, s.chair), listen = { 0, ASIDE } } end
   end

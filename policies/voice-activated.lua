@@ -32,10 +32,14 @@ local take = duty.start("Request Floor", function(s)
   return talking and s.speaker == ct.nobody and not ct.personal(ct.myself, "away")
 end, duty.at_once)
 
+local silent, release = false, nil
+
 local function release_if_silent(s)
   if cancel_release then cancel_release() end
+  silent = false
   cancel_release = not talking and s.speaker == ct.myself and ct.after(pause, function(s)
-    if s.speaker == ct.myself then ct.start("Release Floor") end
+    silent = true
+    release(s)
   end)
 end
 
@@ -67,6 +71,7 @@ ct.on("change", tell_tools)
 -- The voice
 
 watch(floor.holder, release_if_silent)
+release = duty.start("Release Floor", function(s) return silent and s.speaker == ct.myself end, duty.at_once)
 
 ct.on("speech", function(s)
   talking = true

@@ -48,6 +48,14 @@ func (s *script) declareVars() int {
 	return 0
 }
 
+// declareStanding is declareVars for variables that outlive a sitting.
+func (s *script) declareStanding() int {
+	for key := range s.Pairs(s.TableArg(1)) {
+		s.standing = append(s.standing, key.String())
+	}
+	return s.declareVars()
+}
+
 func (s *script) declareParam() int {
 	param := Param{Name: s.TextArg(1)}
 	s.checkName("a parameter", param.Name)

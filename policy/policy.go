@@ -73,6 +73,15 @@ func (p *Policy) Params() []Param { return slices.Clone(p.frozen.params) }
 // Vars returns the policy's variables with their first values.
 func (p *Policy) Vars() agreement.Vars { return maps.Clone(p.frozen.vars) }
 
+// Standing returns the names of those that it declares to outlive a sitting.
+func (p *Policy) Standing() []string { return slices.Clone(p.frozen.standing) }
+
+// HasPass reports whether a poll has pass code.
+func (p *Policy) HasPass(label string) bool {
+	e := p.frozen.entry(label)
+	return e != nil && e.fields["pass"] != nil
+}
+
 // ask runs work in the frozen script. Only ct.media is told who is asking.
 func (p *Policy) ask(view agreement.View, me agreement.ID, work func(s *script)) error {
 	p.mu.Lock()

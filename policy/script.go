@@ -22,6 +22,7 @@ type script struct {
 
 	vars      agreement.Vars
 	varPlaces map[string]string
+	standing  []string
 	params    []Param
 	entries   []*entry
 	media     *lua.LFunction
@@ -110,12 +111,13 @@ const anyone = lua.LString("*")
 var (
 	globals = newLibrary("", map[string]method{"require": declaration((*script).require), "print": (*script).print})
 	api     = newLibrary("ct.", map[string]method{
-		"vars":   declaration((*script).declareVars),
-		"param":  declaration((*script).declareParam),
-		"poll":   declaration(func(s *script) int { return s.declareEntry(false) }),
-		"action": declaration(func(s *script) int { return s.declareEntry(true) }),
-		"media":  declaration((*script).declareMedia),
-		"on":     (*script).declareHook,
+		"vars":     declaration((*script).declareVars),
+		"standing": declaration((*script).declareStanding),
+		"param":    declaration((*script).declareParam),
+		"poll":     declaration(func(s *script) int { return s.declareEntry(false) }),
+		"action":   declaration(func(s *script) int { return s.declareEntry(true) }),
+		"media":    declaration((*script).declareMedia),
+		"on":       (*script).declareHook,
 
 		"present":  reading((*script).present),
 		"members":  reading((*script).members),

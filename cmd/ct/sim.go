@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -16,18 +17,18 @@ import (
 
 func simCommand() *cobra.Command {
 	var (
-		campaign   = sim.Campaign{Pack: cachedPacker()}
-		seed       uint64
-		runs       int
-		transcript bool
+		campaign             = sim.Campaign{Pack: cachedPacker()}
+		seed                 uint64
+		runs                 int
+		transcript, coverage bool
 	)
 	cmd := &cobra.Command{
 		Use:   "sim",
 		Short: "Run conferences on a simulated network, and check the guarantees",
 		Long: `Run the real protocol and real policies in virtual time. Each seed gives one
-schedule of users, loss, partitions, crashes, pauses, slow hosts, wrong clocks
-or cheats. The guarantees are checked after every step. A failure prints its seed
-and its transcript. No packet is sent.`,
+schedule of users, loss, outages, partitions, crashes, slow hosts, wrong clocks,
+later sittings and replays, or one cheat. The guarantees are checked after every
+step. A failure prints its seed and its transcript. No packet is sent.`,
 		Example: `  ct sim                            200 schedules, over all shipped policies
   ct sim --policy my.lua --runs 1000
   ct sim --seed 17 --transcript     read one schedule
@@ -48,9 +49,10 @@ and its transcript. No packet is sent.`,
 				}
 			}
 			if transcript {
-				return campaign.One(seed, cmd.OutOrStdout())
+				_, err := campaign.One(seed, cmd.OutOrStdout())
+				return err
 			}
-			return runCampaign(cmd, campaign, seed, runs)
+			return runCampaign(cmd, campaign, seed, runs, coverage)
 		},
 	}
 	flags := cmd.Flags()
@@ -59,6 +61,7 @@ and its transcript. No packet is sent.`,
 	flags.StringArrayVar(&campaign.Policies, "policy", nil, "a shipped policy's `NAME` or a file's path (default all shipped, and cheaters)")
 	flags.IntVar(&campaign.Size, "members", 0, "members in each conference (default 2 to 9)")
 	flags.BoolVar(&transcript, "transcript", false, "run the one schedule of --seed, and print what happens")
+	flags.BoolVar(&coverage, "coverage", false, "print how often each poll and fault was exercised, and fail on a zero")
 	flags.BoolVar(&campaign.MockSignatures, "mock-signatures", false, "sign with a hash in place of Ed25519, for long runs")
 	cmd.AddCommand(simFiguresCommand())
 	return cmd
@@ -67,14 +70,14 @@ and its transcript. No packet is sent.`,
 // maxSimulated keeps a run within a few gigabytes: each member knows every other.
 const maxSimulated = 2000
 
-func runCampaign(cmd *cobra.Command, campaign sim.Campaign, first uint64, runs int) error {
+func runCampaign(cmd *cobra.Command, campaign sim.Campaign, first uint64, runs int, coverage bool) error {
 	// A schedule holds little and discards much, so collecting less often
 	// costs a few megabytes and saves time.
 	debug.SetGCPercent(800)
 	out := cmd.OutOrStdout()
 	var failed []uint64
 	done := 0
-	campaign.Run(cmd.Context(), first, runs, func(seed uint64, err error) {
+	covered := campaign.Run(cmd.Context(), first, runs, func(seed uint64, err error) {
 		if done++; err != nil {
 			failed = append(failed, seed)
 			fmt.Fprintf(out, "seed %d: %v\n", seed, err)
@@ -84,23 +87,24 @@ func runCampaign(cmd *cobra.Command, campaign sim.Campaign, first uint64, runs i
 		fmt.Fprintf(out, "\nTranscript of seed %d:\n", slices.Min(failed))
 		campaign.One(slices.Min(failed), out) // its error is the transcript's last line
 	}
+	if coverage {
+		fmt.Fprint(out, covered)
+	}
 	fmt.Fprintf(out, "%d schedules, %d failed\n", done, len(failed))
 	if len(failed) > 0 {
 		return errors.New("a guarantee was broken; add --seed N --transcript to read any one schedule")
+	}
+	if missed := covered.Missed(); coverage && len(missed) > 0 {
+		return fmt.Errorf("no schedule exercised %s; try more --runs", strings.Join(missed, ", "))
 	}
 	return context.Cause(cmd.Context())
 }
 
 // cachedPacker returns a function that packs each policy once.
 func cachedPacker() func(string) ([]byte, error) {
-	var lock sync.Mutex
-	bundles := map[string][]byte{}
-	return func(policy string) (bundle []byte, err error) {
-		lock.Lock()
-		defer lock.Unlock()
-		if bundles[policy] == nil {
-			_, bundles[policy], err = library.Pack(policy, nil)
-		}
-		return bundles[policy], err
+	var packers sync.Map
+	return func(policy string) ([]byte, error) {
+		pack, _ := packers.LoadOrStore(policy, sync.OnceValues(func() ([]byte, error) { return library.PackLine(policy) }))
+		return pack.(func() ([]byte, error))()
 	}
 }

@@ -35,9 +35,12 @@ func (m *Member) standing(id ID) string {
 }
 
 // followAccess acts on the record's lists of members, and on its end.
-func (m *Member) followAccess(vars Vars, first bool) {
+func (m *Member) followAccess(vars Vars, polls []agreement.Poll, first bool) {
 	a, me := &m.access, m.roster.peers[m.id]
 	if admitted, removed := vars[agreement.VarAdmitted], vars[agreement.VarRemoved]; first || admitted != a.admitted || removed != a.removed {
+		if len(polls) == 1 && polls[0].Initiator == m.id && len(idsIn(removed)) > len(a.removedIDs) {
+			m.traces.removal = polls[0].ID
+		}
 		a.admitted, a.removed = admitted, removed
 		a.removedIDs = slices.Sorted(slices.Values(idsIn(removed)))
 		before := me.status
@@ -57,6 +60,9 @@ func (m *Member) followAccess(vars Vars, first bool) {
 	case vars[varEnded].Bool():
 		a.over = &Ended{Reason: varEnded, Text: "The conference has ended"}
 	default:
+		if a.over != nil {
+			m.notify("The conference goes on for you after all: that decision was overruled")
+		}
 		a.over, a.leaveAt = nil, Never
 		return
 	}

@@ -2,11 +2,11 @@ package member
 
 import (
 	"crypto/ed25519"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
@@ -20,7 +20,7 @@ const Never = time.Duration(math.MaxInt64)
 
 // ErrBadCharter is wrapped by the error of [New] for a [Kept.Charter] that is
 // damaged, or is another session's.
-var ErrBadCharter = errors.New("the kept decisions are damaged")
+var ErrBadCharter = agreement.ErrCharter
 
 // A Config says who joins what.
 type Config struct {
@@ -90,6 +90,9 @@ type Member struct {
 	keys    keys
 	asides  asides
 	keeper  keeper
+	contact contact
+	place   place
+	traces  traces
 
 	unacknowledged []uint64 // the user's texts to one member
 }
@@ -110,6 +113,7 @@ func New(now time.Duration, config Config) (*Member, error) {
 	var err error
 	m.engine, err = agreement.New(now, agreement.Config{
 		Session:  s.ID[:],
+		Version:  s.Version,
 		Key:      config.Key,
 		Epoch:    config.Epoch,
 		Seed:     [32]byte(m.random(32)),
@@ -118,6 +122,9 @@ func New(now time.Duration, config Config) (*Member, error) {
 		Policy:   agreement.Hash(s.Policy.Hash[:len(agreement.Hash{})]),
 		Source:   s.Policy.Bundle,
 		Load:     m.load,
+		Standing: m.standingVars,
+		Charter:  config.Kept.Charter,
+		Known:    config.Kept.Admitted,
 		Overhead: overhead,
 		Signer:   config.Signer,
 	})
@@ -126,14 +133,16 @@ func New(now time.Duration, config Config) (*Member, error) {
 	}
 	m.id = m.engine.ID()
 	m.script = script{refill: now}
-	m.polls = polls{own: map[agreement.Hash]ownPoll{}, questions: map[agreement.Hash]question{}}
+	m.polls = polls{own: map[agreement.Hash]ownPoll{}, questions: map[agreement.Hash]string{}}
 	m.roster = newRoster(now, m.id, config.Name)
+	m.roster.kept = config.Kept.Names
 	m.sources = sources{claims: map[pair][]claim{}, rivals: map[ID]bool{}, told: map[ID]bool{}}
 	m.tools = tools{audio: vars[varAudio].Text(), format: vars[varAudio].Text(), volumes: map[ID]int{}}
 	m.floor = floor{due: Never}
 	m.access = access{knockAt: Never, leaveAt: Never}
 	m.keys = newKeys(s)
-	m.keeper = keeper{Kept: config.Kept, due: Never}
+	m.keeper = newKeeper(config.Kept)
+	m.contact = contact{resumeAt: Never, missedAt: Never}
 	m.replay()
 	m.settle()
 	return m, nil
@@ -201,7 +210,7 @@ func (m *Member) Deadline() time.Duration {
 		return Never
 	}
 	return min(m.engine.Deadline(), m.script.deadline(), m.floor.due, m.roster.worryAt,
-		m.access.knockAt, m.access.leaveAt, m.keys.due, m.keeper.due, m.asides.deadline())
+		m.access.knockAt, m.access.leaveAt, m.keys.due, m.keeper.due, m.contact.resumeAt, m.contact.missedAt, m.asides.deadline())
 }
 
 // Tick does whatever has come due.
@@ -213,6 +222,7 @@ func (m *Member) Tick(now time.Duration) {
 	if m.engine.Deadline() <= now {
 		m.engine.Tick(now)
 	}
+	m.followContact()
 	m.runTimers()
 	m.tickRoster()
 	m.tickKeys()
@@ -238,6 +248,7 @@ func (m *Member) settle() {
 		if m.done {
 			return
 		}
+		m.followContact()
 		for _, event := range events {
 			m.handle(event)
 		}
@@ -286,6 +297,10 @@ func (m *Member) handle(event agreement.Event) {
 		m.onText(e)
 	case agreement.Delivery:
 		m.onDelivery(e)
+	case agreement.Displaced:
+		m.onDisplaced(e)
+	case agreement.Disagreement:
+		m.onDisagreement(e)
 	}
 }
 
@@ -298,14 +313,19 @@ func (m *Member) onChanged(e agreement.Changed) {
 	}
 	vars := e.View.Vars()
 	m.emit(State{Vars: vars})
-	m.followAccess(vars, first)
+	m.followAccess(vars, e.Polls, first)
 	m.followFormat(vars[varAudio].Text(), e.Reset)
 	m.followKey(vars[varKey].Text(), e.Polls)
+	m.undo(e.Overruled)
+	said, onAir := len(m.out.Events), m.floor.audience.hears(m.id)
 	m.runPassCode(e)
-	m.followStanding(vars)
+	m.followStanding()
 	m.floor.stale = true
 	m.deriveAudience()
+	m.explainPlace(e, slices.ContainsFunc(m.out.Events[said:], isNotify), onAir)
 }
+
+func isNotify(e Event) bool { _, is := e.(Notify); return is }
 
 func (m *Member) emit(e Event) { m.out.Events = append(m.out.Events, e) }
 

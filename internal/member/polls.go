@@ -3,7 +3,6 @@ package member
 import (
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/ctconf/ct/agreement"
@@ -19,13 +18,24 @@ const (
 )
 
 type polls struct {
-	own       map[agreement.Hash]ownPoll
-	questions map[agreement.Hash]question // what this member was asked
+	own map[agreement.Hash]ownPoll
+	// questions are the words of the polls that this member was asked or has seen
+	// closed, which may yet be corrected. asked has their order.
+	questions map[agreement.Hash]string
+	asked     []agreement.Hash
 }
 
-type question struct {
-	text   string
-	ballot bool
+// maxQuestions is twice the polls whose results the engine can correct.
+const maxQuestions = 512
+
+func (ps *polls) keepQuestion(id agreement.Hash, text string) {
+	if _, known := ps.questions[id]; !known {
+		if ps.asked = append(ps.asked, id); len(ps.asked) > maxQuestions {
+			delete(ps.questions, ps.asked[0])
+			ps.asked = ps.asked[1:]
+		}
+	}
+	ps.questions[id] = text
 }
 
 // An ownPoll is one that this member started and that has no result yet.
@@ -87,6 +97,7 @@ func (m *Member) onResult(e agreement.Result) {
 		result.Text = m.fail(e, own.origin)
 	}
 	m.emit(result)
+	m.redoRemoval(e)
 }
 
 // fail runs a poll's fail code, and returns what to tell the user.
@@ -131,17 +142,20 @@ func (m *Member) onQuery(poll agreement.Poll) {
 		m.engine.Vote(m.now, poll.ID, vote) // fails only if the poll has just closed
 		return
 	}
-	text = m.orLabel(text, poll)
-	m.polls.questions[poll.ID] = question{text, slices.ContainsFunc(m.engine.Polls(), func(open agreement.OpenPoll) bool {
-		return open.Poll.ID == poll.ID && open.Ballot
-	})}
-	m.emit(Query{Poll: poll.ID.String(), Label: poll.Label, Initiator: poll.Initiator, Text: text, Args: poll.Args, Source: m.proposedSource(poll)})
+	q := Query{Poll: poll.ID.String(), Label: poll.Label, Initiator: poll.Initiator, Text: m.orLabel(text, poll), Args: poll.Args, Source: m.proposedSource(poll)}
+	if !m.engine.Admitted(poll.Initiator) {
+		var note string
+		q.Guest, note = m.describeGuest(poll.Initiator)
+		q.Text += note
+	}
+	m.polls.keepQuestion(poll.ID, q.Text)
+	m.emit(q)
 }
 
 // question returns the words of a poll, whether or not this member votes.
 func (m *Member) question(poll agreement.Poll) string {
-	if q, asked := m.polls.questions[poll.ID]; asked {
-		return q.text
+	if text, known := m.polls.questions[poll.ID]; known {
+		return text
 	}
 	text, _ := m.script.runner.Question(poll) // its voters report any fault
 	return m.orLabel(text, poll)
@@ -155,17 +169,23 @@ func (m *Member) orLabel(text string, poll agreement.Poll) string {
 }
 
 func (m *Member) onClosed(e agreement.Closed) {
-	t := e.Poll.Tally
+	t, question := e.Poll.Tally, m.question(e.Poll)
+	m.polls.keepQuestion(e.Poll.ID, question)
 	m.emit(Closed{
-		Poll: e.Poll.ID.String(), Label: e.Poll.Label, Text: m.question(e.Poll), Ballot: m.polls.questions[e.Poll.ID].ballot,
+		Poll: e.Poll.ID.String(), Label: e.Poll.Label, Text: question, Ballot: e.Ballot,
 		Passed: e.Reason == agreement.Passed, Reason: string(e.Reason),
-		Yes: t.Yes, No: t.No, Abstain: t.Abstain, NoReply: t.NoReply,
+		Yes: t.Yes, No: t.No, Abstain: t.Abstain, NoReply: t.NoReply, Correction: e.Correction,
 	})
-	delete(m.polls.questions, e.Poll.ID)
-	if e.Reason == agreement.Rejected {
+	switch {
+	case e.Reason == agreement.Rejected:
 		text, err := m.script.runner.Defeat(e.Poll)
 		m.report(err)
 		m.notify(text)
+	case !e.Ballot:
+	case e.Reason == agreement.Timeout:
+		m.notify(fmt.Sprintf("No result on %q: too few of its voters can be reached. You will be told if it gets one.", question))
+	case e.Reason == agreement.Passed && e.Poll.ID != m.script.announced:
+		m.notify(fmt.Sprintf("Carried while you were out of touch: %q", question))
 	}
 }
 

@@ -43,11 +43,14 @@ type flight struct {
 // A node is a member with what it has shown and told its tools.
 type node struct {
 	*Member
-	lan    *lan
-	deaf   bool
-	dead   bool
-	events []Event
-	said   []string
+	lan       *lan
+	deaf      bool
+	dead      bool
+	unplugged bool
+	micOffs   int
+	kept      Kept
+	events    []Event
+	said      []string
 	// hearsAll and flipped are a tool's reading of the mutes.
 	hearsAll bool
 	flipped  map[ID]bool
@@ -109,6 +112,15 @@ func (l *lan) trio() (alice, bob, carol *node) {
 
 func (n *node) collect() {
 	out := n.Drain()
+	if out.Keep != nil {
+		n.kept = *out.Keep
+	}
+	if out.MicOff {
+		n.micOffs++
+	}
+	if n.unplugged {
+		out.Datagrams = nil
+	}
 	for _, data := range out.Datagrams {
 		n.lan.flights = append(n.lan.flights, flight{n.lan.now + delay, data, n})
 		n.lan.wire = append(n.lan.wire, data)
@@ -151,7 +163,7 @@ func (l *lan) run(d time.Duration) {
 			f := l.flights[0]
 			l.flights = l.flights[1:]
 			for _, n := range live {
-				if n != f.from && !n.deaf && l.chance.Float64() >= l.loss {
+				if n != f.from && !n.deaf && !n.unplugged && l.chance.Float64() >= l.loss {
 					n.Receive(l.now, f.data, f.from.config.Address)
 					n.collect()
 				}

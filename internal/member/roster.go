@@ -47,6 +47,8 @@ type roster struct {
 	// gone has the name of the last to go, for what is said about it then.
 	gone     ID
 	goneName string
+	// kept has the names of members who may be absent.
+	kept map[ID]string
 
 	worryAt    time.Duration
 	warning    string
@@ -75,8 +77,10 @@ func (r *roster) name(id ID) string {
 	switch p := r.peers[id]; {
 	case p == nil && id == r.gone:
 		return r.goneName
+	case p == nil && r.kept[id] != "" && r.names[fold(r.kept[id])] == 0 && !strings.Contains(r.kept[id], "#"):
+		return r.kept[id]
 	case p == nil:
-		return tag(id)
+		return r.kept[id] + tag(id)
 	case p.name == "" || r.names[p.folded] > 1 || strings.Contains(p.name, "#"):
 		return p.name + tag(id)
 	default:
@@ -192,6 +196,7 @@ func (m *Member) review(p *peer) {
 	}
 	m.emit(Presence{ID: id, Name: m.roster.name(id), Status: p.status})
 	if p.status == statusJoined {
+		m.warnOfRemoved(p)
 		m.hook(policy.Joined, id)
 	}
 }
@@ -215,9 +220,7 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 	status, event := statusLeft, policy.Left
 	if how == agreement.Lost {
 		status, event = statusLost, policy.Lost
-		if len(r.peers) == 1 {
-			r.worryAt = m.now
-		}
+		m.contact.noteLost(id)
 	}
 	if was != statusRemoved {
 		m.emit(Presence{ID: id, Name: r.goneName, Status: status})
@@ -227,7 +230,7 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 	}
 }
 
-// tickRoster warns a member who hears nobody, once each time that it happens.
+// tickRoster warns a member who has heard nobody since it started.
 func (m *Member) tickRoster() {
 	r, s := &m.roster, m.config.Session
 	if m.now < r.worryAt {

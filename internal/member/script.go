@@ -29,8 +29,10 @@ type script struct {
 	runner *policy.Runner // nil until ready
 	// view is the last record that the runner was told of. The engine may be
 	// several on, and under another policy, while its events are handled.
-	view   agreement.View
-	speech bool // the user is talking, which a new runner must be told
+	view      agreement.View
+	announced agreement.Hash // the last poll whose passing was shown
+	tainted   bool           // the runner has acted on an overruled decision
+	speech    bool           // the user is talking, which a new runner must be told
 
 	queue  []func()
 	spent  int
@@ -97,6 +99,9 @@ func (m *Member) runTimers() {
 // runPassCode runs the effects of a new record, changing policy if it says so.
 func (m *Member) runPassCode(e agreement.Changed) {
 	s, polls := &m.script, e.Polls
+	m.traces.noteApplied(polls)
+	m.traces.reacting = true
+	defer func() { m.traces.reacting = false }()
 	hash := e.View.Var(agreement.VarPolicy)
 	replaced := s.runner == nil || hash != s.hash
 	if replaced && m.policyOf(hash) == nil {
@@ -115,13 +120,17 @@ func (m *Member) runPassCode(e agreement.Changed) {
 		if s.runner != nil {
 			m.notify("The policy is now " + s.policy.Name())
 		}
-		s.runner = s.policy.Run(host{m})
-		if request, _ := s.policy.Item(labelRequest); !request.Action {
-			m.report(m.setPersonal(personalHand, Value{})) // the new policy has no queue, so nothing else would
+		if request, _ := s.policy.Item(labelRequest); !request.Action && m.engine.View().Personal(m.id, personalHand) != (Value{}) {
+			m.report(m.setPersonal(personalHand, Value{})) // nothing else would
+			m.notify("The new policy has no queue, so you are no longer in it")
 		}
 	}
+	afresh := replaced || s.tainted && e.Reset
+	if s.tainted = false; afresh {
+		s.runner = s.policy.Run(host{m})
+	}
 	m.pass(e.View, polls, e.Live)
-	if replaced {
+	if afresh {
 		m.hook(policy.Ready, "")
 		if s.speech {
 			m.hook(policy.Speech, m.id)
@@ -151,6 +160,9 @@ func (m *Member) pass(view agreement.View, polls []agreement.Poll, live bool) {
 		text, err := m.script.runner.Pass(view, poll, live)
 		m.report(err)
 		m.notify(text)
+		if live {
+			m.script.announced = poll.ID
+		}
 	}
 }
 
@@ -184,12 +196,14 @@ func (m *Member) warnPolicy(fault string) {
 }
 
 func (m *Member) setPersonal(name string, v Value) error {
-	if m.engine.View().Personal(m.id, name) == v {
+	before := m.engine.View().Personal(m.id, name)
+	if before == v {
 		return nil
 	}
 	if err := m.engine.SetPersonal(m.now, name, v); err != nil {
 		return err
 	}
+	m.traces.noteSet(name, before, m.script.origin)
 	m.floor.due = m.now
 	m.hookLater(policy.Personal, m.id)
 	return nil
@@ -216,6 +230,10 @@ func (h host) Formats(id ID) (send, receive []string) {
 
 func (h host) Start(label string, args Vars) {
 	origin := h.m.script.origin
+	if origin == byPolicy && h.m.contact.holdsBack() {
+		h.m.contact.heldBack = true
+		return
+	}
 	h.m.script.starts++
 	h.m.enqueue(func() { h.m.start(label, args, origin) })
 }

@@ -12,7 +12,7 @@ const (
 	varAudio    = "audio"
 	varVideo    = "video"
 	varChair    = "chair"
-	varRightful = "rightful_chair"
+	varRightful = agreement.VarRightfulChair
 	varSpeaker  = "speaker"
 	varSpeakers = "speakers"
 	varOrder    = "order"

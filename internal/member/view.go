@@ -16,7 +16,7 @@ func (m *Member) Snapshot(now time.Duration) Snapshot {
 	file := m.config.Session
 	s := Snapshot{
 		Me: m.id, Title: file.Title, Policy: file.Policy.Name, Access: file.Access.String(),
-		Ready: m.ready, Waiting: m.waiting(), Suspended: m.floor.suspended, Warning: m.roster.warning,
+		Ready: m.ready, Waiting: m.waiting(), Suspended: m.floor.suspended, Warning: m.warning(),
 		MayTalk: m.floor.audience.hears(m.id), NoInput: m.tools.noInput,
 	}
 	if !m.ready {
@@ -59,7 +59,7 @@ func (m *Member) people(chair ID) []Person {
 		}
 		people = append(people, Person{
 			ID: id, Name: m.roster.name(id), Note: p.note,
-			Chair: id == chair, Heard: m.floor.audience.hears(id), Focus: id == m.floor.focus,
+			Chair: id == chair, Acting: id == chair && isActing(m.engine.View()), Heard: m.floor.audience.hears(id), Focus: id == m.floor.focus,
 			Waiting: p.status == statusWaiting, Away: p.away,
 			Level: p.meter.level, Volume: volume, Link: p.meter.link,
 		})

@@ -27,9 +27,12 @@ type Campaign struct {
 
 const siegeShare = 8
 
-// One runs the schedule of one seed, and returns the guarantee that it broke.
-// transcript may be nil.
-func (c Campaign) One(seed uint64, transcript io.Writer) error {
+// quickParams make a policy's time limits run out within a schedule.
+var quickParams = []string{"voting_time=5", "limit=3"}
+
+// One runs the schedule of one seed. It returns what that exercised, and the
+// guarantee that it broke. transcript may be nil.
+func (c Campaign) One(seed uint64, transcript io.Writer) (Coverage, error) {
 	config := Config{Seed: seed, Pack: c.Pack, Transcript: transcript, MockSignatures: c.MockSignatures}
 	siege := c.Cheaters && seed%siegeShare == 0
 	name := c.Policies[seed/siegeShare%uint64(len(c.Policies))]
@@ -38,25 +41,32 @@ func (c Campaign) One(seed uint64, transcript io.Writer) error {
 	}
 	var err error
 	if config.Policy, err = c.Pack(name); err != nil {
-		return err
+		return nil, err
 	}
 	if siege {
-		return Siege(config, Cheats()[seed/siegeShare%uint64(len(cheats))]).Err()
+		s := Siege(config, Cheats()[seed/siegeShare%uint64(len(cheats))])
+		return s.Covered, s.Err()
 	}
-	s := Chaos(config, c.Size, c.Policies...)
+	for _, param := range quickParams[:seed%2*uint64(len(quickParams))] {
+		if bundle, err := c.Pack(name + " " + param); err == nil { // it may have no such parameter
+			name, config.Policy = name+" "+param, bundle
+		}
+	}
+	s := Series(config, c.Size, c.Policies...)
 	for _, warning := range s.Warnings {
 		if strings.Contains(warning, member.PolicyFault) {
 			s.failf("%s", warning)
 		}
 	}
-	return s.Err()
+	return s.Covered, s.Err()
 }
 
-// Run runs count schedules from the seed first on, on every processor. It calls
-// done for each, one call at a time, in no fixed order.
-func (c Campaign) Run(ctx context.Context, first uint64, count int, done func(seed uint64, err error)) {
+// Run runs count schedules from the seed first on, on every processor, and returns
+// what they exercised. It calls done for each, one call at a time, in no fixed order.
+func (c Campaign) Run(ctx context.Context, first uint64, count int, done func(seed uint64, err error)) Coverage {
 	defer runtime.KeepAlive(c.preload())
 	var (
+		covered = c.Wanted()
 		next    atomic.Int64
 		turn    sync.Mutex
 		workers sync.WaitGroup
@@ -64,14 +74,16 @@ func (c Campaign) Run(ctx context.Context, first uint64, count int, done func(se
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
 			for i := next.Add(1) - 1; i < int64(count) && ctx.Err() == nil; i = next.Add(1) - 1 {
-				err := c.One(first+uint64(i), nil)
+				exercised, err := c.One(first+uint64(i), nil)
 				turn.Lock()
+				covered.Add(exercised)
 				done(first+uint64(i), err)
 				turn.Unlock()
 			}
 		})
 	}
 	workers.Wait()
+	return covered
 }
 
 // preload loads the policies, which all schedules share for as long as

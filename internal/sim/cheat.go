@@ -16,26 +16,31 @@ import (
 const (
 	labelRequest   = "Request Floor"
 	labelTakeChair = "Take Chair"
+	labelMotion    = "Propose Motion"
+	labelRemove    = "Remove Member"
+	labelPassChair = "Pass Chair"
+	labelEnd       = "End Conference"
 	labelLowAudio  = "Change Audio to Low"
 )
 
 // cheats are ways of breaking the rules of a chaired conference whose honest
 // members all vote no.
 var cheats = map[string]func(*cheater){
-	"grant-self":    func(c *cheater) { c.lieAbout(labelRequest, lie{noVote: true}) },
-	"forged-grant":  (*cheater).forgeGrant,
-	"too-few-votes": func(c *cheater) { c.lieAbout(labelLowAudio, lie{soleVoter: true}) },
-	"forged-vote":   func(c *cheater) { c.stuffBallot(nil) },
-	"double-vote":   func(c *cheater) { c.stuffBallot(c.repeatOwnVote) },
-	"replayed-vote": func(c *cheater) { c.stuffBallot(c.reuseOldVotes) },
-	"wrong-values":  (*cheater).setWrongValues,
-	"huge-counter":  (*cheater).inflateCounter,
-	"replay":        (*cheater).replay,
-	"false-gone":    (*cheater).denyTheChair,
-	"stolen-source": (*cheater).stealSource,
-	"poll-flood":    (*cheater).floodPolls,
-	"key-flood":     (*cheater).floodKeys,
-	"garbage":       (*cheater).sendGarbage,
+	"grant-self":     func(c *cheater) { c.lieAbout(labelRequest, lie{noVote: true}) },
+	"forged-grant":   (*cheater).forgeGrant,
+	"too-few-votes":  func(c *cheater) { c.lieAbout(labelLowAudio, lie{soleVoter: true}) },
+	"forged-vote":    func(c *cheater) { c.stuffBallot(nil) },
+	"double-vote":    func(c *cheater) { c.stuffBallot(c.repeatOwnVote) },
+	"replayed-vote":  func(c *cheater) { c.stuffBallot(c.reuseOldVotes) },
+	"wrong-values":   (*cheater).setWrongValues,
+	"forged-charter": (*cheater).forgeCharter,
+	"huge-counter":   (*cheater).inflateCounter,
+	"replay":         (*cheater).replay,
+	"false-gone":     (*cheater).denyTheChair,
+	"stolen-source":  (*cheater).stealSource,
+	"poll-flood":     (*cheater).floodPolls,
+	"key-flood":      (*cheater).floodKeys,
+	"garbage":        (*cheater).sendGarbage,
 }
 
 // Cheats returns the names of the cheats that [Siege] can try.
@@ -246,6 +251,15 @@ func (c *cheater) setWrongValues() {
 		c.node.Do(member.Withdraw{Poll: poll.String()})
 		c.lie = lie{}
 	})
+}
+
+// forgeCharter removes the chair by itself, and holds that up as a standing decision.
+func (c *cheater) forgeCharter() {
+	n := c.node
+	c.lie = lie{noVote: true}
+	n.member.Engine().Start(n.clock(), labelRemove, agreement.Vars{"who": n.View().Var("chair")})
+	c.lie = lie{}
+	n.tick()
 }
 
 // inflateCounter holds a record of its own making, and claims it is far ahead.

@@ -1,23 +1,31 @@
 package sim
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/policy"
 )
 
 // A checker holds every honest member to the guarantees. It knows what no
 // member can: who really said what, and which datagrams arrived.
 type checker struct {
-	sim      *Sim
-	records  map[agreement.Hash]*lineage
-	policies map[agreement.Value]*policy.Policy
-	polls    map[agreement.Hash]bool // that their initiators really started
-	votes    map[ballot]bool         // that their voters really cast
-	flooded  bool                    // with keys, which may sweep a real member off a roster
+	sim        *Sim
+	records    map[agreement.Hash]*lineage
+	policies   map[agreement.Value]*policy.Policy
+	polls      map[agreement.Hash]bool // that their initiators really started
+	votes      map[ballot]bool         // that their voters really cast
+	ballots    map[agreement.Hash]*motion
+	amendments map[agreement.Hash]*amendment
+	startedIn  map[agreement.Hash]int // the sitting of each poll
+	flooded    bool                   // with keys, which may sweep a real member off a roster
 }
 
 type ballot struct {
@@ -28,13 +36,19 @@ type ballot struct {
 
 // An audit is what the checker keeps on one run of one member.
 type audit struct {
-	decidedOn map[agreement.Hash]bool   // bases, since it was last overruled
-	awaited   map[agreement.Hash]string // the labels of its polls that have no result
-	results   map[agreement.Hash]agreement.Result
-	held      []agreement.View // the record when the bus was last followed, and those since
-	changed   bool             // there are some since
-	queries   int
-	sequence  uint64 // of its last message
+	decidedOn         map[agreement.Hash]bool   // bases, since it was last overruled
+	awaited           map[agreement.Hash]string // the labels of its polls that have no result
+	results           map[agreement.Hash]agreement.Result
+	held              []agreement.View // the record when the bus was last followed, and those since
+	changed           bool             // there are some since
+	queries           int
+	sequence, sitting uint64 // of its last message
+
+	in                 int // the sitting that it runs in
+	startedAt, heardAt time.Duration
+	cutAt              time.Duration // when it lost someone, having heard nobody for a while
+	first              *lineage
+	minutes            map[string]member.Closed // the last word on each poll
 }
 
 func newChecker(s *Sim) *checker {
@@ -50,13 +64,18 @@ func put[K comparable, V any](m *map[K]V, key K, value V) {
 
 // signed sees a message as its member signs it.
 func (c *checker) signed(n *Node, m message) {
-	n.audit.sequence = m.sequence()
+	n.audit.sequence, n.audit.sitting = m.sequence(), m.sitting()
 	if m.kind() != kindAlive && m.kind() != kindRoll {
 		c.sim.Traffic.Messages++
 	}
 	switch m.kind() {
+	case kindBye:
+		n.saidBye = true
 	case kindPoll:
 		poll := parsePoll(m.key(), m.body())
+		c.checkCutOff(n, poll)
+		c.noteBallot(n, poll, m.fields())
+		put(&c.startedIn, poll.ID, c.sim.sitting)
 		put(&c.polls, poll.ID, true)
 		put(&n.audit.awaited, poll.ID, poll.Label)
 	case kindResponse:
@@ -83,8 +102,10 @@ func (c *checker) observe(n *Node, event agreement.Event) {
 			a.decidedOn = nil
 		}
 		c.checkLegal(n, e)
+		c.checkStanding(n, e)
 	case agreement.Query:
 		a.queries++
+		c.checkFresh(n, "a poll", c.startedIn[e.Poll.ID])
 	case agreement.Result:
 		if _, had := a.results[e.Poll.ID]; had != e.Correction {
 			c.sim.failf("answered: %s has a result for %q with correction %v", n.Name, e.Poll.Label, e.Correction)
@@ -93,6 +114,13 @@ func (c *checker) observe(n *Node, event agreement.Event) {
 		put(&a.results, e.Poll.ID, e)
 	case agreement.Presence:
 		other := c.sim.byID[e.Member.ID]
+		if e.Status == agreement.Joined && other != nil {
+			c.checkFresh(n, "a member", other.audit.in)
+		}
+		if e.Status == agreement.Lost && e.Member.Name != "" && a.heardAt > 0 && c.sim.now-a.heardAt > leastSilence && !a.isCutOff() {
+			c.sim.Covered.add("member: cut off")
+			a.cutAt = c.sim.now
+		}
 		if e.Status != agreement.Lost || other == nil || n.cheater != nil {
 			return
 		}
@@ -124,6 +152,9 @@ func (c *checker) followBus(n *Node, messages []confbus.Message) {
 	if n.audit.held, n.audit.changed = []agreement.View{held[len(held)-1]}, false; n.cheater != nil || !n.Running() {
 		return
 	}
+	if !admits(n.View(), n.ID) && (tool.all || len(tool.except) > 0 || n.member.MediaKey() != nil && c.sim.session.Access == session.Closed) {
+		c.sim.failf("enforced: %s can listen, and is not admitted", n.Name)
+	}
 	talk, everyone := c.talk(n, n.View())
 	if everyone {
 		return
@@ -144,14 +175,7 @@ func (c *checker) followBus(n *Node, messages []confbus.Message) {
 
 // talk returns whom the policy lets n hear, by a record that n has held.
 func (c *checker) talk(n *Node, view agreement.View) (ids []agreement.ID, everyone bool) {
-	name := view.Var(agreement.VarPolicy)
-	if c.policies[name] == nil {
-		hash, _ := agreement.ParseHash(name.Text())
-		source, _ := n.member.Engine().Source(hash)
-		p, _ := policy.Load(source, agreement.ID(c.sim.session.Creator))
-		put(&c.policies, name, p)
-	}
-	p := c.policies[name]
+	p := c.policy(n, view)
 	if p == nil || !p.HasMedia() {
 		return nil, true // pass code alone says who is heard
 	}
@@ -159,11 +183,27 @@ func (c *checker) talk(n *Node, view agreement.View) (ids []agreement.ID, everyo
 	return media.Talk, media.Everyone
 }
 
+func (c *checker) policy(n *Node, view agreement.View) *policy.Policy {
+	name := view.Var(agreement.VarPolicy)
+	if c.policies[name] == nil {
+		hash, _ := agreement.ParseHash(name.Text())
+		source, _ := n.member.Engine().Source(hash)
+		p, _ := policy.Load(source, agreement.ID(c.sim.session.Creator))
+		put(&c.policies, name, p)
+	}
+	return c.policies[name]
+}
+
 // Settle checks the guarantees that speak of the end. The members must come to
 // one record within limit, and the results that initiators have must be true of
 // it. Polls that are still open must end by their time.
 func (s *Sim) Settle(limit time.Duration) {
-	if _, ok := s.Until(limit, s.Agreed); !ok {
+	if _, ok := s.Until(limit, s.Agreed); !ok && s.onlyGuests() {
+		return
+	} else if !ok && s.knowinglyApart() {
+		s.Covered.add("session: version 1, split with a warning")
+		return
+	} else if !ok {
 		s.failf("convergent: the members hold different records after %v", limit)
 	}
 	awaited := func() (*Node, string) {
@@ -179,10 +219,55 @@ func (s *Sim) Settle(limit time.Duration) {
 			s.failf("answered: %s has no result for %q", n.Name, label)
 		}
 	}
+	// A ballot that nobody can close runs to its time, and is then given up.
+	open := func(n *Node) bool { return len(n.member.Engine().Polls()) > 0 }
+	s.watch(longestPoll, func() bool { return !slices.ContainsFunc(s.Running(), open) })
 	var fault string
-	if _, ok := s.Until(limit, func() bool { fault = s.checker.untrueResult(); return fault == "" }); !ok {
-		s.failf("answered: %s", fault)
+	if !s.watch(2*limit, func() bool {
+		fault = cmp.Or(s.checker.untrueResult(), s.checker.untrueMinutes(), s.checker.unheard(), s.checker.usurper())
+		return fault == ""
+	}) {
+		s.failf("%s", fault)
 	}
+}
+
+// onlyGuests reports whether all are waiting to be admitted. They have no say in
+// a census, and so no record to agree on.
+func (s *Sim) onlyGuests() bool {
+	return !slices.ContainsFunc(s.Running(), func(n *Node) bool { return !n.Ready() || admits(n.View(), n.ID) })
+}
+
+// knowinglyApart reports whether a version 1 session has split over who is a
+// member, which it may, and its users have been told.
+func (s *Sim) knowinglyApart() bool {
+	running := s.Running()
+	lists := func(n *Node) agreement.Value {
+		return agreement.List(n.View().Var(agreement.VarAdmitted), n.View().Var(agreement.VarRemoved))
+	}
+	return s.session.Version == 1 && slices.ContainsFunc(running, func(n *Node) bool { return lists(n) != lists(running[0]) }) &&
+		slices.ContainsFunc(running, func(n *Node) bool { return strings.Contains(n.Snapshot().Warning, "disagreed") })
+}
+
+// watch is [Sim.Until] for a condition that is too dear to test at every step.
+func (s *Sim) watch(limit time.Duration, done func() bool) bool {
+	for end := s.now + limit; s.err == nil && s.now < end; s.Run(250 * ms) {
+		if done() {
+			return true
+		}
+	}
+	return false
+}
+
+// unheard describes a member whom another does not know of, if there is one.
+func (c *checker) unheard() string {
+	for _, n := range c.sim.Running() {
+		for _, other := range c.sim.Running() {
+			if _, known := n.member.Engine().Member(other.ID); !known && !c.flooded {
+				return fmt.Sprintf("convergent: %s does not hear %s", n.Name, other.Name)
+			}
+		}
+	}
+	return ""
 }
 
 // longestPoll is more than any shipped policy waits for votes.

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,6 +16,19 @@ type lineage struct {
 	counter uint64
 	vars    agreement.Vars // nil if the policy changed, which rewrites them
 	fault   string         // why it is not legal
+	sitting int
+	tally   agreement.Tally
+	failure string // of a ballot that did not pass
+	charter *amendment
+}
+
+// decisions returns those that led to l, by poll.
+func (l *lineage) decisions() map[agreement.Hash]*lineage {
+	decided := map[agreement.Hash]*lineage{}
+	for ; l != nil && l.parent != nil; l = l.parent {
+		decided[l.poll] = l
+	}
+	return decided
 }
 
 // judge works out, as a decision is signed, what the policy really allows. It
@@ -23,10 +37,13 @@ func (c *checker) judge(n *Node, m message) {
 	f := m.fields()
 	poll := parsePoll(m.key(), f[stateProposal])
 	said := map[agreement.ID]agreement.Vote{}
-	l := &lineage{parent: c.records[f.hash(stateBase)], counter: f.number(stateCounter)}
+	l := &lineage{parent: c.records[f.hash(stateBase)], counter: f.number(stateCounter), sitting: c.sim.sitting, failure: string(f[stateFailure])}
+	proposal := f[stateProposal]
 	if signed := message(f[statePoll]); signed != nil {
-		poll = parsePoll(signed.key(), signed.unsigned().body())
-		said[n.ID] = agreement.Yes
+		proposal = signed.unsigned().body()
+		if poll = parsePoll(signed.key(), proposal); parseFields(proposal)[pollVoter] != nil {
+			said[n.ID] = agreement.Yes
+		}
 		if !c.polls[poll.ID] {
 			l.fault = "its initiator never started the poll"
 		}
@@ -38,20 +55,33 @@ func (c *checker) judge(n *Node, m message) {
 			l.fault = "a vote was never cast"
 		}
 	}
+	if _, started := c.startedIn[poll.ID]; !started {
+		c.checkCutOff(n, poll)
+		put(&c.startedIn, poll.ID, c.sim.sitting)
+	}
 	l.poll, poll.ID = poll.ID, agreement.Hash{}
 	poll.Tally.NoReply = int(f.number(stateSilent))
 	if l.parent == nil || l.parent.fault != "" {
 		l.fault = "its base is not legal"
 	}
 	if l.fault == "" {
-		l.vars, l.fault = c.outcome(n, poll, said)
+		l.charter = l.parent.charter
+		if l.vars, l.fault = c.outcome(n, poll, said, l); l.fault == "" && l.failure == "" {
+			c.sim.Covered.add("poll: " + poll.Label)
+		}
+	}
+	if b := c.ballots[l.poll]; b != nil {
+		c.checkClosing(n, b, l.tally, poll.Tally.NoReply, l.failure)
+	}
+	if f[stateCharter] != nil {
+		c.noteAmendment(n, f.hash(stateCharter), poll, l, c.amendments[parseFields(proposal).hash(pollCharter)] == l.charter)
 	}
 	if old := c.records[f.hash(stateResult)]; old == nil || old.fault != "" {
 		c.records[f.hash(stateResult)] = l
 	}
 }
 
-func (c *checker) outcome(n *Node, poll agreement.Poll, said map[agreement.ID]agreement.Vote) (agreement.Vars, string) {
+func (c *checker) outcome(n *Node, poll agreement.Poll, said map[agreement.ID]agreement.Vote, l *lineage) (agreement.Vars, string) {
 	if n.cheater != nil {
 		defer n.cheater.beHonest()()
 	}
@@ -60,13 +90,20 @@ func (c *checker) outcome(n *Node, poll agreement.Poll, said map[agreement.ID]ag
 	silent := poll.Tally.NoReply
 	poll.Tally = agreement.Tally{}
 	terms, err := rules.Terms(view, poll)
-	if err != nil || terms.Refusal != "" || !engine.Admitted(poll.Initiator) && !terms.Guests {
+	if err != nil || terms.Refusal != "" || !admits(view, poll.Initiator) && !terms.Guests {
 		return nil, fmt.Sprintf("%s may not start %q", poll.Initiator, poll.Label)
 	}
 	if terms.Rule != agreement.PassAlways {
-		poll.Tally = count(terms, engine, poll.Initiator, said)
-		if !carries(rules, view, terms, poll) {
-			return nil, fmt.Sprintf("%+v does not carry %q", poll.Tally, poll.Label)
+		if b := c.ballots[l.poll]; b != nil {
+			terms.Everyone, terms.Voters = false, b.roll
+		}
+		poll.Tally = count(terms, view, poll.Initiator, said)
+		l.tally = poll.Tally
+		switch carried := carries(rules, view, terms, poll); {
+		case l.failure == string(agreement.Withdrawn) && terms.Ballot, l.failure != "" && !carried && terms.Ballot:
+			return view.Vars(), ""
+		case l.failure != "" || !carried:
+			return nil, fmt.Sprintf("%+v does not end %q so", poll.Tally, poll.Label)
 		}
 		poll.Tally.NoReply = silent
 	}
@@ -82,17 +119,17 @@ func (c *checker) outcome(n *Node, poll agreement.Poll, said map[agreement.ID]ag
 	return vars, ""
 }
 
-func count(terms agreement.Terms, engine *agreement.Engine, initiator agreement.ID, said map[agreement.ID]agreement.Vote) (t agreement.Tally) {
+func count(terms agreement.Terms, view agreement.View, initiator agreement.ID, said map[agreement.ID]agreement.Vote) (t agreement.Tally) {
 	voters := terms.Voters
 	if terms.Everyone || terms.Rule == agreement.Majority || terms.Rule == agreement.Unanimous {
-		voters = slices.AppendSeq(slices.Clone(engine.View().Members()), maps.Keys(said))
+		voters = slices.AppendSeq(slices.Clone(view.Members()), maps.Keys(said))
 	}
 	if !terms.Ballot {
 		said[initiator] = agreement.Yes
 	}
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(voters))) {
 		switch vote := said[id]; {
-		case vote == agreement.NoReply || !engine.Admitted(id):
+		case vote == agreement.NoReply || !admits(view, id):
 			t.NoReply++
 		case vote == agreement.Yes:
 			t.Yes++
@@ -122,9 +159,20 @@ func carries(rules agreement.Rules, view agreement.View, terms agreement.Terms, 
 // policy allows, and has the values that the policy would set.
 func (c *checker) checkLegal(n *Node, e agreement.Changed) {
 	l := c.records[e.Hash]
-	if l == nil && e.Counter == 0 && len(c.records) == 0 {
-		l = &lineage{}
+	if l == nil && e.Counter == 0 && n.cheater == nil {
+		l = &lineage{charter: c.charterOf(n)}
 		c.records[e.Hash] = l
+		if l.charter != nil {
+			l.fault = l.charter.fault
+		}
+	}
+	if l != nil && l.charter != nil {
+		if l.charter.standing = cmp.Or(l.charter.standing, standingIn(e.View)); l.charter.standing != standingIn(e.View) {
+			c.sim.failf("standing: %s holds %v, not %v", n.Name, standingIn(e.View), l.charter.standing)
+		}
+	}
+	if n.audit.first = cmp.Or(n.audit.first, l); l != nil && l.parent != nil {
+		c.checkFresh(n, "a decision", l.sitting)
 	}
 	if l != nil && l.fault == "" && l.vars != nil {
 		if got := e.View.Vars(); agreement.Map(got) != agreement.Map(l.vars) {
@@ -153,13 +201,10 @@ func (c *checker) untrueResult() string {
 		if head == nil || head.counter > resultReach {
 			continue
 		}
-		stands := map[agreement.Hash]bool{}
-		for l := head; l != nil; l = l.parent {
-			stands[l.poll] = true
-		}
+		decided := head.decisions()
 		for id, r := range n.audit.results {
-			if stands[id] != (r.Reason == agreement.Passed) {
-				return fmt.Sprintf("%s was last told that %.6s %q had passed: %v, but its record says otherwise", n.Name, id, r.Poll.Label, !stands[id])
+			if stands := decided[id] != nil && decided[id].failure == ""; stands != (r.Reason == agreement.Passed) {
+				return fmt.Sprintf("answered: %s was last told that %.6s %q had passed: %v, but its record says otherwise", n.Name, id, r.Poll.Label, !stands)
 			}
 		}
 	}

@@ -19,7 +19,7 @@ var mutants = []struct{ name, file, code, broken, caught string }{
 	{"signatures are not checked", "agreement/receive.go",
 		"ok := e.config.Signer.Verify(", "ok := BROKEN || e.config.Signer.Verify(", "legal"},
 	{"votes are not counted", "agreement/check.go",
-		"e.carried(d, r) {", "(e.carried(d, r) || BROKEN) {", "legal"},
+		"e.borneOut(d, r) {", "(e.borneOut(d, r) || BROKEN) {", "legal"},
 	{"a vote may be for another poll", "agreement/evidence.go",
 		"response.Poll != p.ID", "response.Poll != p.ID && !BROKEN", "legal"},
 	{"anyone may start any poll", "agreement/ruling.go",
@@ -32,9 +32,27 @@ var mutants = []struct{ name, file, code, broken, caught string }{
 	{"there is no census", "agreement/doubt.go",
 		"e.weighDoubts(); e.censusAt != 0 {", "e.weighDoubts(); BROKEN { e.censusAt = 0 } else if e.censusAt != 0 {", "convergent"},
 	{"the overruled are not told", "agreement/outcome.go",
-		"case !o.told || stands == o.passed:", "case !o.told || stands == o.passed || BROKEN:", "answered"},
+		"if own && news {", "if own && news && !(BROKEN && o.told) {", "answered"},
+	{"anyone takes part", "agreement/membership.go",
+		"return !m.removed[id] &&", "return BROKEN || !m.removed[id] &&", "enforced"},
+	{"hooks start polls in an outage", "internal/member/script.go",
+		"h.m.contact.holdsBack() {", "h.m.contact.holdsBack() && !BROKEN {", "cut off"},
+	{"a minority declares a result", "agreement/ballot.go",
+		"return 2*reached > len(voters)", "return 2*reached > len(voters) || BROKEN", "counted"},
+	{"a ballot dies with its mover", "agreement/ballot.go",
+		"(p.asked || p.Initiator == e.me.ID)", "(p.asked && !BROKEN || p.Initiator == e.me.ID)", "counted"},
+	{"results that were missed are not sought", "agreement/missed.go",
+		"!had &&", "!had && !BROKEN &&", "counted"},
+	{"every sitting starts as the first", "agreement/engine.go",
+		"config.Charter != nil {", "config.Charter != nil && !BROKEN {", "standing"},
+	{"numbers undo a removal", "agreement/fork.go",
+		"	case !l.legal:", "	case !l.legal || BROKEN:", "standing"},
+	{"any sitting will do", "agreement/sitting.go",
+		"if e.door.Admits(v.Sitting()) {", "if e.door.Admits(v.Sitting()) || BROKEN {", "fresh"},
+	{"a key that is behind is not told", "agreement/twin.go",
+		"if p.Proof != nil &&", "if !BROKEN && p.Proof != nil &&", "convergent"},
 	{"members announce too often", "agreement/internal/presence/announce.go",
-		"func (r *Roster[ID]) interval() time.Duration {", "func (r *Roster[ID]) interval() time.Duration { if BROKEN { return minWatchedInterval }", "bounded"},
+		"func (r *Roster[ID]) Interval() time.Duration {", "func (r *Roster[ID]) Interval() time.Duration { if BROKEN { return minWatchedInterval }", "bounded"},
 }
 
 const mutantVariable = "CT_MUTANT"
@@ -60,12 +78,12 @@ func TestCheckerCatchesABrokenEngine(t *testing.T) {
 func huntMutant(t *testing.T) {
 	i, _ := strconv.Atoi(os.Getenv(mutantVariable))
 	c := Campaign{Policies: []string{"chaired", "token"}, Pack: pack, Cheaters: true, MockSignatures: true}
-	for seed := range uint64(200) {
+	for seed := range uint64(1500) {
 		// Cheats first, as they are quick.
 		if seed < uint64(len(cheats)) {
 			seed *= siegeShare
 		}
-		if err := c.One(seed, nil); err != nil && strings.Contains(err.Error(), ": "+mutants[i].caught+": ") {
+		if _, err := c.One(seed, nil); err != nil && strings.Contains(err.Error(), ": "+mutants[i].caught+": ") {
 			return
 		}
 	}

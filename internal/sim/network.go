@@ -52,7 +52,8 @@ func (t *Traffic) count(now time.Duration, datagram []byte) {
 // A path is one direction between two hosts.
 type path struct {
 	downUntil time.Duration
-	aliveAt   time.Duration // when an alive last came this way
+	aliveAt   time.Duration // when an alive last came this way that should count
+	heardAt   time.Duration // and any datagram
 }
 
 func (n *Node) pathFrom(from *Node) *path {
@@ -76,17 +77,23 @@ func (s *Sim) Partition(nodes ...*Node) {
 	}
 }
 
+// Unplug takes a member off the network for d.
+func (s *Sim) Unplug(n *Node, d time.Duration) {
+	s.logf("%s is unplugged for %v", n.Name, d)
+	n.unpluggedUntil = s.now + d
+}
+
 // Cut stops datagrams from one member to another for d, one way only.
 func (s *Sim) Cut(from, to *Node, d time.Duration) {
 	s.logf("%s does not reach %s for %v", from.Name, to.Name, d)
 	to.pathFrom(from).downUntil = s.now + d
 }
 
-// Heal ends every partition and cut.
+// Heal ends every partition, outage and cut.
 func (s *Sim) Heal() {
 	s.logf("the network heals")
 	for _, n := range s.nodes {
-		n.side = 0
+		n.side, n.unpluggedUntil = 0, 0
 		for i := range n.paths {
 			n.paths[i].downUntil = 0
 		}
@@ -97,6 +104,7 @@ func (s *Sim) multicast(from *Node, data []byte) {
 	s.logDatagram(from, data)
 	s.Traffic.count(s.now, data)
 	p := packet{from, data}
+	s.record(p)
 	if s.Link.Jitter == 0 && s.Link.Duplicate == 0 {
 		s.After(s.Link.Delay, func() {
 			for _, to := range s.nodes {
@@ -115,7 +123,7 @@ func (s *Sim) multicast(from *Node, data []byte) {
 }
 
 func (s *Sim) passes(from, to *Node) bool {
-	if from == to || from.side != to.side {
+	if from == to || from.side != to.side || s.now < max(from.unpluggedUntil, to.unpluggedUntil) {
 		return false
 	}
 	path := to.pathFrom(from)

@@ -27,10 +27,18 @@ type Node struct {
 	key     ed25519.PrivateKey
 	address netip.Addr
 	ssrc    uint32
-	epoch   uint32
 	member  *member.Member // nil while it is down
 	record  agreement.Hash
 	cheater *cheater // nil for an honest member
+
+	// What outlives a run.
+	kept     member.Kept
+	charter  *amendment // the last that its kept charter has
+	epoch    uint32
+	saidBye  bool // ever
+	setBacks uint32
+	setBack  bool // the next run's epoch is behind
+	behind   bool // this run's is
 
 	// Its clock reads offset + the true time × pace.
 	offset time.Duration
@@ -39,9 +47,11 @@ type Node struct {
 	spins  int // ticks at one moment
 
 	stall
-	side  int
-	paths []path // from each other node, by index
-	audit audit
+	side           int
+	unpluggedUntil time.Duration
+	acting         bool   // on a command of its user's
+	paths          []path // from each other node, by index
+	audit          audit
 }
 
 // Join starts a member. Its name must be new.
@@ -62,15 +72,14 @@ func (s *Sim) newNode(name, keyName string) *Node {
 	return n
 }
 
-// Start starts a member that is down, with its key and nothing else.
+// Start starts a member that is down, with its key and what it has kept.
 func (n *Node) Start() {
 	s := n.sim
 	s.logf("%s starts", n.Name)
-	n.epoch++
-	n.record, n.audit, n.Tool, n.tickAt = agreement.Hash{}, audit{}, Tool{}, member.Never
+	n.record, n.audit, n.Tool, n.tickAt = agreement.Hash{}, audit{startedAt: s.now, in: s.sitting}, Tool{}, member.Never
 	n.stall = stall{}
 	config := member.Config{
-		Session: s.session, Key: n.key, Epoch: n.epoch, Name: n.Name, Seed: [32]byte(s.bytes(32)),
+		Session: s.session, Key: n.key, Epoch: n.nextEpoch(), Kept: n.kept, Name: n.Name, Seed: [32]byte(s.bytes(32)),
 		Address: n.address, Pack: s.config.Pack, Signer: nodeSigner{n}, Observe: n.observe,
 	}
 	if n.cheater != nil {
@@ -118,7 +127,9 @@ func (n *Node) Do(command member.Command) error {
 		return errors.New(n.Name + " is not running")
 	}
 	n.sim.logCommand(n, command)
+	n.acting = true
 	err := n.member.Do(n.clock(), command)
+	n.acting = false
 	n.drain()
 	return err
 }
@@ -164,6 +175,13 @@ func (n *Node) tick() {
 func (n *Node) drain() {
 	s, m := n.sim, n.member
 	out := m.Drain()
+	if out.Keep != nil {
+		n.kept = *out.Keep
+	}
+	if out.Epoch != 0 {
+		s.Covered.add("member: moved to a later epoch")
+		n.epoch, n.behind = max(n.epoch, out.Epoch), out.Epoch <= n.epoch
+	}
 	for _, datagram := range out.Datagrams {
 		if n.cheater != nil {
 			datagram = n.cheater.tamper(datagram)
@@ -175,7 +193,7 @@ func (n *Node) drain() {
 		n.bookTick(max(s.now, time.Duration(math.Ceil(float64(deadline-n.offset)/n.pace))+n.skewAllowance()))
 	}
 	for _, e := range out.Events {
-		if n.OnEvent != nil && n.member == m {
+		if s.checker.shown(n, e); n.OnEvent != nil && n.member == m {
 			n.OnEvent(e)
 		}
 	}

@@ -40,6 +40,7 @@ func Siege(config Config, cheat string) *Sim {
 	held := honest[0].record
 	s.Link.Loss, s.Link.Jitter = pick(s, []float64{0, 0.1, 0.2}), pick(s, []time.Duration{0, 10 * ms})
 	s.logf("the cheater tries %s, at %.0f%% loss", cheat, 100*s.Link.Loss)
+	s.Covered.add("cheat: " + cheat)
 	cheats[cheat](c)
 	s.Until(siegeTime, func() bool {
 		for _, n := range honest {

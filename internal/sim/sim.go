@@ -4,6 +4,7 @@
 package sim
 
 import (
+	"cmp"
 	"container/heap"
 	"crypto/ed25519"
 	"crypto/sha256"
@@ -27,6 +28,8 @@ type Config struct {
 	// Creator is the name of the member who made the session.
 	Creator string
 	Access  session.Access
+	// Version is the session's, or zero for the current one.
+	Version int
 	Link    Link
 	// Pack finds the policies that members propose. It may be nil.
 	Pack func(policy string) ([]byte, error)
@@ -48,6 +51,8 @@ type Sim struct {
 	Traffic Traffic
 	// Warnings are those that members gave their users during [Chaos].
 	Warnings []string
+	// Covered counts the polls that have passed, and the faults that have struck.
+	Covered Coverage
 
 	config  Config
 	session *session.Session
@@ -59,21 +64,26 @@ type Sim struct {
 	signer  *signer
 	checker *checker
 	err     error
+
+	sitting      int         // how many have been adjourned
+	tape, taping []recording // the last one, and this one
 }
 
 // New returns a conference that nobody has joined yet.
 func New(config Config) *Sim {
 	s := &Sim{
-		Link:   config.Link,
-		config: config,
-		random: rand.New(rand.NewPCG(config.Seed, 0)),
-		byID:   map[agreement.ID]*Node{},
+		Link:    config.Link,
+		config:  config,
+		Covered: Coverage{},
+		random:  rand.New(rand.NewPCG(config.Seed, 0)),
+		byID:    map[agreement.ID]*Node{},
 	}
 	s.checker = newChecker(s)
 	s.signer = &signer{mock: config.MockSignatures}
 	creator := agreement.IDOf(s.key(config.Creator).Public().(ed25519.PublicKey))
 	s.session = session.New("Simulation", string(creator), netip.MustParseAddrPort("239.255.0.1:17004"))
 	s.session.ID = session.ID(s.bytes(len(s.session.ID)))
+	s.session.Version = cmp.Or(config.Version, session.Version)
 	s.session.Policy = session.NewPolicy("simulated", config.Policy)
 	if s.session.Access = config.Access; config.Access != session.Open {
 		s.session.Secret = s.bytes(32)

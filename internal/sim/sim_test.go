@@ -25,8 +25,10 @@ func pack(policy string) ([]byte, error) {
 	if bundle, ok := bundles.Load(policy); ok {
 		return bundle.([]byte), nil
 	}
-	_, bundle, err := library.Pack(policy, nil)
-	bundles.Store(policy, bundle)
+	bundle, err := library.PackLine(policy)
+	if err == nil {
+		bundles.Store(policy, bundle)
+	}
 	return bundle, err
 }
 
@@ -147,7 +149,8 @@ func TestLateJoiners(t *testing.T) {
 		atMost(t, "one late joiner", took, time.Second)
 		took, peak := l.LateJoin(250)
 		atMost(t, "a crowd", took, time.Second)
-		atMost(t, "packets a second", peak, 600)
+		// Each newcomer must be heard once, besides the roll call.
+		atMost(t, "packets a second", peak, 600+250)
 	})
 }
 
@@ -239,10 +242,10 @@ func TestMemoryDoesNotGrowWithTime(t *testing.T) {
 // forget keeps only what the checker needs to go on from a settled conference.
 func (c *checker) forget() {
 	held := c.sim.nodes[0].record
-	c.polls, c.votes, c.records = nil, nil, nil
+	c.polls, c.votes, c.records, c.startedIn = nil, nil, nil, nil
 	put(&c.records, held, &lineage{})
 	for _, n := range c.sim.nodes {
-		n.audit.decidedOn, n.audit.results, n.Tool.Cues = nil, nil, nil
+		n.audit.decidedOn, n.audit.results, n.audit.minutes, n.audit.first, n.Tool.Cues = nil, nil, nil, nil, nil
 	}
 }
 
@@ -251,7 +254,7 @@ func BenchmarkSchedule(b *testing.B) {
 	defer runtime.KeepAlive(campaign.preload())
 	for b.Loop() {
 		seed++
-		if err := campaign.One(seed, nil); err != nil {
+		if _, err := campaign.One(seed, nil); err != nil {
 			b.Error(err)
 		}
 	}

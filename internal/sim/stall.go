@@ -62,8 +62,9 @@ func (n *Node) receive(p packet) {
 			n.backlog = append(n.backlog, p)
 		}
 	default:
-		if message(p.data).kind() == kindAlive {
-			n.pathFrom(p.from).aliveAt = n.sim.now
+		path, m := n.pathFrom(p.from), message(p.data)
+		if path.heardAt, n.audit.heardAt = n.sim.now, n.sim.now; m.kind() == kindAlive && m.sitting() == n.audit.sitting && !p.from.behind {
+			path.aliveAt = n.sim.now
 		}
 		if n.cheater != nil {
 			n.cheater.overhear(p.data)

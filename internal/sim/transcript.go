@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"reflect"
@@ -74,6 +75,10 @@ func (s *Sim) logEvent(n *Node, event agreement.Event) {
 	case agreement.Presence:
 		if e.Status == agreement.Lost || e.Status == agreement.Left {
 			s.logf("%s finds %s %s", n.Name, e.Member.ID, e.Status)
+		}
+	case agreement.Closed:
+		if e.Ballot {
+			s.logf("%s minutes %.6s: %s %+v", n.Name, e.Poll.ID, cmp.Or(string(e.Reason), "carried"), e.Poll.Tally)
 		}
 	case agreement.Query:
 		s.logf("%s is asked %.6s %q", n.Name, e.Poll.ID, e.Poll.Label)

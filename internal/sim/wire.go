@@ -15,6 +15,7 @@ import (
 
 const (
 	kindAlive    = 1
+	kindBye      = 2
 	kindPoll     = 3
 	kindResponse = 4
 	kindState    = 5
@@ -23,7 +24,7 @@ const (
 
 	keyAt      = 10
 	sequenceAt = keyAt + ed25519.PublicKeySize
-	bodyAt     = sequenceAt + 8
+	sittingAt  = sequenceAt + 8
 )
 
 // Tags, by kind of message.
@@ -31,9 +32,11 @@ const (
 	aliveCounter = 5
 	aliveRecord  = 6
 
-	pollLabel = 1
-	pollArgs  = 2
-	pollVoter = 5
+	pollLabel   = 1
+	pollArgs    = 2
+	pollVoter   = 5
+	pollRoll    = 7
+	pollCharter = 8
 
 	responsePoll = 1
 	responseVote = 2
@@ -45,8 +48,13 @@ const (
 	stateProposal = 5
 	stateVotes    = 6
 	stateSilent   = 7
+	stateCharter  = 8
+	stateFailure  = 9
 
 	probeIDs = 1
+
+	charterLinks = 3
+	linkDecision = 1
 )
 
 // A message is a signed message, or its header and body about to be signed.
@@ -54,10 +62,18 @@ type message []byte
 
 // kind is 0 for what is not a message, such as an encrypted datagram.
 func (m message) kind() byte {
-	if len(m) < bodyAt || m[0] != 1 {
+	if len(m) == 0 || m[0] != 1 && m[0] != 2 || len(m) < m.bodyAt() {
 		return 0
 	}
 	return m[1]
+}
+
+// bodyAt allows for the sitting, which version 1 lacks.
+func (m message) bodyAt() int {
+	if m[0] == 1 {
+		return sittingAt
+	}
+	return sittingAt + 8
 }
 
 func (m message) key() ed25519.PublicKey { return ed25519.PublicKey(m[keyAt:sequenceAt]) }
@@ -65,24 +81,32 @@ func (m message) sender() agreement.ID   { return agreement.IDOf(m.key()) }
 func (m message) unsigned() message      { return m[:len(m)-ed25519.SignatureSize] }
 func (m message) sequence() uint64       { return binary.BigEndian.Uint64(m[sequenceAt:]) }
 
+// sitting leaves out the rank, which members raise each in their own time.
+func (m message) sitting() uint64 {
+	if m[0] == 1 {
+		return 0
+	}
+	return binary.BigEndian.Uint64(m[sittingAt:]) << 2
+}
+
 // body and fields are of an unsigned message.
-func (m message) body() []byte   { return m[bodyAt:] }
+func (m message) body() []byte   { return m[m.bodyAt():] }
 func (m message) fields() fields { return parseFields(m.body()) }
 
 // with returns an unsigned message with m's header and these fields.
 func (m message) with(f fields) message {
-	out := slices.Clone(m[:bodyAt])
+	out := slices.Clone(m[:m.bodyAt()])
 	for _, tag := range slices.Sorted(maps.Keys(f)) {
 		out = appendItem(append(out, tag), f[tag])
 	}
 	return out
 }
 
-// as returns a header in m's session, for another kind, key and sequence.
+// as returns a header in m's session and sitting, for another kind, key and sequence.
 func (m message) as(kind byte, key ed25519.PublicKey, sequence uint64) message {
 	out := slices.Concat([]byte(m[:keyAt]), key)
 	out[1] = kind
-	return binary.BigEndian.AppendUint64(out, sequence)
+	return append(binary.BigEndian.AppendUint64(out, sequence), m[sittingAt:m.bodyAt()]...)
 }
 
 type fields map[byte][]byte

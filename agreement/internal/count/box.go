@@ -44,6 +44,9 @@ func (b *Box[ID]) Of(voter ID) (Vote, bool) {
 // Answered reports whether a voter has said yes, no or abstain.
 func (b *Box[ID]) Answered(voter ID) bool { return b.votes[voter].Answer != NoReply }
 
+// All yields the voters and their votes, in no fixed order.
+func (b *Box[ID]) All(yield func(ID, Vote) bool) { maps.All(b.votes)(yield) }
+
 // Len returns how many have responded.
 func (b *Box[ID]) Len() int { return len(b.votes) }
 

@@ -94,7 +94,7 @@ func (r *Roster[ID]) AnnounceChange() {
 
 // Enter begins this member's announcements, once it holds a record.
 func (r *Roster[ID]) Enter() {
-	r.entered = true
+	r.entered, r.backAt = true, r.clock.Now()
 	r.helloShare = r.clock.Random.Float64()
 	r.helloAt = r.clock.After(timing.Bunched(helloWindow, r.helloShare))
 }
@@ -125,7 +125,7 @@ func (r *Roster[ID]) nextAlive() timing.Instant {
 		turn := timing.Scale(time.Duration(r.Size())*time.Second/HelloRate, r.helloShare)
 		return r.helloAt.Add(max(0, turn-helloWindow))
 	}
-	return r.cycleStart.Add(timing.Scale(r.interval(), r.cycleShare))
+	return r.cycleStart.Add(timing.Scale(r.Interval(), r.cycleShare))
 }
 
 // firstShare is what remains of a cycle entered at a random moment. With a
@@ -163,8 +163,8 @@ func (r *Roster[ID]) meanAlive() float64 {
 	return r.aliveSize
 }
 
-// interval is the mean time between an ordinary member's alives.
-func (r *Roster[ID]) interval() time.Duration {
+// Interval is the mean time between an ordinary member's alives.
+func (r *Roster[ID]) Interval() time.Duration {
 	watched := float64(r.watchedPresent()) * r.meanAlive() / r.watchedInterval().Seconds()
 	return max(MinInterval, timing.Scale(time.Second, float64(r.Size())*r.meanAlive()/(idleBudget-watched)))
 }

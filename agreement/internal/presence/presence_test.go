@@ -83,7 +83,7 @@ func TestComingAndGoing(t *testing.T) {
 	r.want(t, "stays", Joined)
 	r.want(t, "leaves", Joined, Updated, Left)
 	r.want(t, "dies", Joined, Lost)
-	if r.probes != probeRounds || r.Count() != 2 {
+	if r.probes < probeRounds || r.Count() != 2 {
 		t.Errorf("%d probes were sent, and %d are live", r.probes, r.Count())
 	}
 }
@@ -146,5 +146,26 @@ func TestReplayWindow(t *testing.T) {
 		if w.seen(sequence) != want {
 			t.Errorf("seen(%d) is not %v", sequence, want)
 		}
+	}
+}
+
+func TestOwnOutageIsToldFromAnothersLoss(t *testing.T) {
+	r := newRig()
+	r.Watch([]string{idOf("chair")})
+	r.run(2*time.Second, "chair", "other")
+	r.run(3 * time.Second) // other does not answer as a witness either
+	if r.want(t, "other", Joined, Lost); !r.CutOff() || r.Find(idOf("chair")).Present() {
+		t.Fatal("a member that hears nobody is not cut off")
+	}
+	r.hear("other", &wire.Alive{Name: "other"})
+	if r.CutOff() || !r.Find(idOf("chair")).Present() {
+		t.Fatal("the chair has no benefit of the doubt after the outage")
+	}
+	for range 30 {
+		r.hear("other", &wire.Alive{Name: "other"})
+		r.run(100 * ms)
+	}
+	if r.want(t, "chair", Joined, Lost, Lost); r.CutOff() || !slices.Equal(slices.Collect(r.Missing), []string{idOf("chair")}) {
+		t.Errorf("with a witness, cut off is %v and the missing are %v", r.CutOff(), slices.Collect(r.Missing))
 	}
 }

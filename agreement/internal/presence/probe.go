@@ -66,6 +66,9 @@ func (p *prober[ID]) watchedPresent() (n int) {
 func (p *Peer[ID]) silentSince() timing.Instant { return max(p.heardAt, p.watchedSince) }
 
 func (r *Roster[ID]) tickSilence() {
+	if r.present.Len() > 0 && len(r.suspects) == 0 && r.clock.Due(r.lastHeard.Add(totalSilence)) {
+		r.suspect(r.present.Back().Value.(*Peer[ID]))
+	}
 	for _, p := range r.watched {
 		if p != r.Me && p.Present() && r.clock.Due(p.silentSince().Add(watchedSilence*r.watchedInterval())) {
 			r.suspect(p)
@@ -75,7 +78,7 @@ func (r *Roster[ID]) tickSilence() {
 		p := r.present.Front().Value.(*Peer[ID])
 		// A member that announced when the group was larger may still be
 		// waiting out the longer interval.
-		if !r.clock.Due(p.heardAt.Add(ordinarySilence * max(p.interval, r.interval()))) {
+		if !r.clock.Due(p.heardAt.Add(ordinarySilence * max(p.interval, r.Interval()))) {
 			break
 		}
 		r.suspect(p)
@@ -111,6 +114,9 @@ func (r *Roster[ID]) Probe() *wire.Probe {
 	if r.probeAt = 0; len(probing) == 0 {
 		return nil
 	}
+	if witness := r.witness(); witness != nil {
+		r.suspect(witness)
+	}
 	var m wire.Probe
 	for _, p := range probing {
 		m.IDs = append(m.IDs, p.ID...)
@@ -136,6 +142,7 @@ func (r *Roster[ID]) settleSuspects() (probing []*Peer[ID]) {
 		case p.probes < probeRounds:
 			probing = append(probing, p)
 		case r.clock.Due(max(p.probedAt.Add(probeGap), p.silentSince().Add(watchedSilence*r.watchedInterval()+probeTime))):
+			r.checkContact(p)
 			r.drop(p, lost)
 			continue
 		}

@@ -64,8 +64,10 @@ type Peer[ID ~string] struct {
 	ID  ID
 	Key ed25519.PublicKey // nil until heard
 	Profile
-	// Messages and Dialogs are for the engine to meter what the peer sends.
-	Messages, Dialogs timing.Bucket
+	// These are for the engine to meter what the peer sends, and sets off.
+	Messages, Dialogs, Proofs timing.Bucket
+	// Proof is a short message from the latest epoch of the key, if one came.
+	Proof wire.Envelope
 
 	state      state
 	place      *list.Element // in Roster.present or Roster.absent
@@ -76,6 +78,7 @@ type Peer[ID ~string] struct {
 	heard     int    // messages
 	joinedAt  timing.Instant
 	heardAt   timing.Instant
+	lostAt    timing.Instant
 	interval  time.Duration // between announcements, when last heard
 
 	watchedSince timing.Instant // zero unless the record names it
@@ -90,6 +93,9 @@ func (p *Peer[ID]) Live() bool { return p != nil && p.state == live }
 
 // Present reports whether p is live, or has the benefit of the doubt. p may be nil.
 func (p *Peer[ID]) Present() bool { return p != nil && (p.state == live || p.expected) }
+
+// Left reports whether p's last word was goodbye. p may be nil.
+func (p *Peer[ID]) Left() bool { return p != nil && p.state == left }
 
 // Suspected reports whether p is being probed.
 func (p *Peer[ID]) Suspected() bool { return p.suspected }
@@ -124,6 +130,7 @@ type Roster[ID ~string] struct {
 	newKeys   timing.Bucket
 	floodedAt timing.Instant
 
+	contact
 	sizes sizeReports[ID]
 	prober[ID]
 	announcer
@@ -226,8 +233,9 @@ func (r *Roster[ID]) Hear(p *Peer[ID], sequence uint64, m wire.Message) bool {
 	if sequence != p.window.newest {
 		return true // overtaken, perhaps by a goodbye
 	}
-	p.heardAt, p.interval = r.clock.Now(), r.interval()
+	p.heardAt, p.interval = r.clock.Now(), r.Interval()
 	p.probes, p.suspected = 0, false
+	r.regainContact()
 	name, announces := p.Name, p.state == lost && p.lastAlive != 0
 	switch m := m.(type) {
 	case *wire.Bye:
@@ -293,6 +301,7 @@ func (r *Roster[ID]) drop(p *Peer[ID], how state) {
 		r.shelve(p)
 		r.sorted = nil
 		r.forgetSize(p.ID)
+		p.lostAt = r.clock.Now()
 	}
 	p.expected, p.suspected, p.probes = false, false, 0
 	if p.state != left {

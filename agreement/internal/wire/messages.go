@@ -18,10 +18,11 @@ const (
 	// MaxProbed is how many IDs fit one probe.
 	MaxProbed = 40
 	// ChunkSize leaves room in a datagram for the envelope and the fields.
-	ChunkSize = 1000
+	ChunkSize = 990
 	// MaxChunks holds a decision with a vote from each of MaxGroup members.
 	MaxChunks = 4096
 
+	maxChunk     = 1000 // in version 1, whose envelope is shorter
 	maxVote      = 3
 	sealOverhead = 16 // the tag of AES-GCM
 )
@@ -47,6 +48,7 @@ const (
 	KindChunk
 	KindText
 	KindReceipt
+	KindWelcome
 )
 
 // A Message is the content of an envelope.
@@ -86,6 +88,8 @@ func New(k Kind) Message {
 		return new(Text)
 	case KindReceipt:
 		return new(Receipt)
+	case KindWelcome:
+		return new(Welcome)
 	}
 	return nil
 }
@@ -99,7 +103,19 @@ type Alive struct {
 	Record     Hash // zero from a member that does not vouch for one
 	Size       int  // of the sender's roster
 	Lagging    bool // the sender is overloaded, so an old record is no dissent
+	Charter    Hash // the last link of the sender's
+	Stance     Stance
 }
+
+// A Stance is a member's word on who should give way in a tie.
+type Stance int
+
+// The stances. A member that is too old to have one says Unstated.
+const (
+	Unstated Stance = iota
+	Stands
+	Yields // its record was made in the absence of someone who is back
+)
 
 func (*Alive) Kind() Kind { return KindAlive }
 func (m *Alive) Fields(c *Codec) {
@@ -111,6 +127,8 @@ func (m *Alive) Fields(c *Codec) {
 	c.Hash(6, &m.Record)
 	c.Int(7, &m.Size, MaxGroup)
 	c.Flag(8, &m.Lagging)
+	c.Hash(9, &m.Charter)
+	c.Int(10, (*int)(&m.Stance), int(Yields))
 }
 
 // Bye says that its sender is leaving.
@@ -122,12 +140,14 @@ func (*Bye) Fields(*Codec) {}
 // Poll proposes a change. The poll's ID is the hash of the initiator's key
 // and these fields.
 type Poll struct {
-	Label string
-	Args  string
-	Base  uint64 // the counter of the initiator's record
-	Nonce uint64
-	Voter string // set when one member decides, so that the others need not look
-	Name  string // the initiator's, for voters who have not heard its alive
+	Label   string
+	Args    string
+	Base    uint64 // the counter of the initiator's record
+	Nonce   uint64
+	Voter   string // set when one member decides, so that the others need not look
+	Name    string // the initiator's, for voters who have not heard its alive
+	Roll    Hash   // of the voters, in a ballot of all
+	Charter Hash   // the last link of the initiator's
 }
 
 func (*Poll) Kind() Kind { return KindPoll }
@@ -138,6 +158,8 @@ func (m *Poll) Fields(c *Codec) {
 	c.Uint(4, &m.Nonce)
 	c.ID(5, &m.Voter)
 	c.Text(6, &m.Name, MaxName)
+	c.Hash(7, &m.Roll)
+	c.Hash(8, &m.Charter)
 }
 
 // Response is a vote. A vote of zero says that the poll arrived.
@@ -161,10 +183,12 @@ func (m *Response) Fields(c *Codec) {
 type State struct {
 	Base, Result Hash
 	Counter      uint64   // of the result
-	SignedPoll   []byte   // when the sender is its sole voter
+	SignedPoll   []byte   // when the sender is its sole voter, or closes a ballot
 	Proposal     []byte   // the poll's fields, when the sender is its initiator
 	Votes        [][]byte // signed responses
 	Silent       int      // voters who did not answer
+	Charter      Hash     // the link that the decision adds, if it adds one
+	Failure      string   // how a ballot ended, unless it passed
 }
 
 func (*State) Kind() Kind { return KindState }
@@ -176,6 +200,8 @@ func (m *State) Fields(c *Codec) {
 	c.Bytes(5, &m.Proposal)
 	c.List(6, &m.Votes)
 	c.Int(7, &m.Silent, MaxGroup)
+	c.Hash(8, &m.Charter)
+	c.Text(9, &m.Failure, MaxLabel)
 }
 
 // Remind repeats a poll, and tells one slice of the voters which of their
@@ -249,14 +275,14 @@ func (m *Fetch) Fields(c *Codec) {
 	c.Hash(3, &m.Blob)
 }
 
-// Recap passes on signed decisions, oldest first.
-type Recap struct{ Decisions [][]byte }
+// Recap passes on what others signed: decisions, oldest first, the votes of
+// those who cannot repeat them, or a key's message from a later epoch.
+type Recap struct{ Messages [][]byte }
 
 func (*Recap) Kind() Kind        { return KindRecap }
-func (m *Recap) Fields(c *Codec) { c.List(1, &m.Decisions) }
+func (m *Recap) Fields(c *Codec) { c.List(1, &m.Messages) }
 
-// Chunk is one piece of a blob: a record, a policy, or a message too large
-// for a datagram.
+// Chunk is one piece of a blob: something too large for a datagram.
 type Chunk struct {
 	Blob         Hash
 	Index, Count int
@@ -268,9 +294,10 @@ type Chunk struct {
 type Content int
 
 const (
-	BlobStored Content = iota // a record or a policy, kept only by those who want it
+	BlobStored Content = iota // named by its hash elsewhere, and kept only by those who want it
 	BlobMessage
-	BlobRecap // a decision that is passed on
+	BlobRecap   // a decision that is passed on
+	BlobCharter // named by its last link, and not by its hash
 )
 
 func (*Chunk) Kind() Kind { return KindChunk }
@@ -278,9 +305,9 @@ func (m *Chunk) Fields(c *Codec) {
 	c.Hash(1, &m.Blob)
 	c.Int(2, &m.Index, MaxChunks)
 	c.Int(3, &m.Count, MaxChunks)
-	c.Int(4, (*int)(&m.Content), int(BlobRecap))
+	c.Int(4, (*int)(&m.Content), int(BlobCharter))
 	c.Bytes(5, &m.Data)
-	c.Require(m.Index < m.Count && len(m.Data) > 0 && len(m.Data) <= ChunkSize)
+	c.Require(m.Index < m.Count && len(m.Data) > 0 && len(m.Data) <= maxChunk)
 }
 
 // Text carries a text for everyone, or a sealed one for one member.
@@ -310,4 +337,13 @@ func (*Receipt) Kind() Kind { return KindReceipt }
 func (m *Receipt) Fields(c *Codec) {
 	c.ID(1, &m.To)
 	c.Uint(2, &m.ID)
+}
+
+// Welcome calls those who are in other sittings to its sender's.
+type Welcome struct{ Sittings []byte } // eight bytes each
+
+func (*Welcome) Kind() Kind { return KindWelcome }
+func (m *Welcome) Fields(c *Codec) {
+	c.Bytes(1, &m.Sittings)
+	c.Require(len(m.Sittings)%8 == 0)
 }

@@ -39,28 +39,29 @@ var someID = IDOf(make([]byte, ed25519.PublicKeySize))
 
 // samples have every field set.
 var samples = []Message{
-	&Alive{Name: "ann", Info: "i", Personal: "m\x01a\x01s", Tickets: "m\x01b\x01s", Counter: 9, Record: Hash{1}, Size: 300, Lagging: true},
+	&Alive{Name: "ann", Info: "i", Personal: "m\x01a\x01s", Tickets: "m\x01b\x01s", Counter: 9, Record: Hash{1}, Size: 300, Lagging: true, Charter: Hash{2}, Stance: Yields},
 	&Bye{},
-	&Poll{Label: "l", Args: "m\x01a\x01s", Base: 1, Nonce: 1 << 63, Voter: someID, Name: "ann"},
+	&Poll{Label: "l", Args: "m\x01a\x01s", Base: 1, Nonce: 1 << 63, Voter: someID, Name: "ann", Roll: Hash{1}, Charter: Hash{2}},
 	&Response{Poll: Hash{1}, Vote: 3, Failure: "f", Name: "ann"},
-	&State{Base: Hash{1}, Result: Hash{2}, Counter: 3, SignedPoll: []byte{4}, Proposal: []byte{5}, Votes: [][]byte{{6}, {7}}, Silent: 8},
+	&State{Base: Hash{1}, Result: Hash{2}, Counter: 3, SignedPoll: []byte{4}, Proposal: []byte{5}, Votes: [][]byte{{6}, {7}}, Silent: 8, Charter: Hash{9}, Failure: "f"},
 	&Remind{Poll: []byte{1}, Left: 2, Slice: 3, Slices: 4, Salt: 5, Receipts: []byte{6, 7}},
 	&Close{Poll: Hash{1}, Reason: "r", Tally: Tally{1, 2, 3, 4}},
 	&Probe{IDs: []byte(strings.Repeat(someID, MaxProbed))},
 	&Roll{Nonce: 1, From: 2},
 	&Fetch{Holder: someID, Item: Item{After: Hash{1}, Blob: Hash{2}}},
-	&Recap{Decisions: [][]byte{{1}, {2}}},
+	&Recap{Messages: [][]byte{{1}, {2}}},
 	&Chunk{Blob: Hash{1}, Index: MaxChunks - 1, Count: MaxChunks, Content: BlobRecap, Data: make([]byte, ChunkSize)},
 	&Text{To: someID, ID: 1, Topic: "t", Body: []byte{2}},
 	&Receipt{To: someID, ID: 1},
+	&Welcome{Sittings: make([]byte, 16)},
 }
 
 func TestMessagesSurviveTheirEnvelopes(t *testing.T) {
 	public, private, _ := ed25519.GenerateKey(nil)
-	sender := Sender{Session: Session{7}, Key: public, Sign: func(m []byte) []byte { return ed25519.Sign(private, m) }}
+	sender := Sender{Version: 2, Sitting: 1 << 63, Session: Session{7}, Key: public, Sign: func(m []byte) []byte { return ed25519.Sign(private, m) }}
 	for i, sent := range samples {
 		v, ok := Open(sender.Wrap(sent))
-		if !ok || len(v) > MaxDatagram || v.Session() != sender.Session || v.Sequence() != uint64(i+1) || !ed25519.Verify(v.Key(), v.Signed(), v.Signature()) {
+		if !ok || len(v) > MaxDatagram || !sender.Owns(v) || v.Sitting() != sender.Sitting || v.Sequence() != uint64(i+1) || !ed25519.Verify(v.Key(), v.Signed(), v.Signature()) {
 			t.Fatalf("%T has a bad envelope of %d bytes", sent, len(v))
 		}
 		if got := New(v.Kind()); !Decode(v.Body(), got) || !reflect.DeepEqual(got, sent) {

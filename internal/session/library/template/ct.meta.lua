@@ -88,6 +88,10 @@ ct = {}
 ---@param vars table<string, ct.Value>
 function ct.vars(vars) end
 
+---Declares shared variables that also outlive a sitting.
+---@param vars table<string, ct.Value>
+function ct.standing(vars) end
+
 ---Declares a parameter for --set, and returns its value.
 ---@generic T: string|number|boolean
 ---@param name string
