@@ -21,7 +21,8 @@ const (
 	kindState    = 5
 	kindProbe    = 8
 
-	headerSize = 50
+	sittingAt  = 50
+	headerSize = 58
 	ipOverhead = 28 // IPv4 and UDP
 )
 
@@ -32,7 +33,7 @@ type population struct {
 	members []*synthetic
 	keys    int // ever made
 
-	counter, record []byte // as on the wire
+	sitting, counter, record []byte // as on the wire
 }
 
 type synthetic struct {
@@ -63,6 +64,7 @@ func (p *population) add() *synthetic {
 // hear follows the real member's record, and reports whether it has changed.
 func (p *population) hear(datagram []byte) (decided bool) {
 	const aliveCounter, aliveRecord, stateResult, stateCounter = 5, 6, 2, 3
+	p.sitting = slices.Clone(datagram[sittingAt:headerSize])
 	switch f := fieldsOf(datagram); {
 	case datagram[1] == kindAlive && p.record == nil:
 		p.counter, p.record = f[aliveCounter], f[aliveRecord]
@@ -116,10 +118,10 @@ func (p *population) voteYes(m *synthetic, poll agreement.Hash) []byte {
 
 // sign makes a message whose fields have the tags 1, 2 and so on.
 func (p *population) sign(m *synthetic, kind byte, fields ...[]byte) []byte {
-	const version = 1
+	const version = 2
 	m.sequence++
 	b := slices.Concat([]byte{version, kind}, p.session[:8], m.key.Public().(ed25519.PublicKey))
-	b = binary.BigEndian.AppendUint64(b, m.sequence)
+	b = append(binary.BigEndian.AppendUint64(b, m.sequence), p.sitting...)
 	for i, content := range fields {
 		if len(content) > 0 {
 			b = item(append(b, byte(i+1)), content)

@@ -66,10 +66,10 @@ func TestChairIsKilledAndRestarts(t *testing.T) {
 	if again.id != alice.id {
 		t.Errorf("alice was %s and is now %s", alice.id, again.id)
 	}
-	agree(fields{"chair": chair.id, "speaker": other.id}, again, bob, carol)
+	agree(fields{"chair": alice.id, "speaker": other.id}, again, bob, carol)
 	hear(only(other), again, chair)
-	chair.grant(again)
-	hear(only(again), bob, carol)
+	again.grant(chair)
+	hear(only(chair), again, other)
 }
 
 func TestLinkDownAndUp(t *testing.T) {
