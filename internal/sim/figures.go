@@ -6,6 +6,8 @@ import (
 	"io"
 	"slices"
 	"time"
+
+	"github.com/ctconf/ct/internal/session"
 )
 
 // A Figure is a set of measurements that docs/internals/performance.md reports.
@@ -24,6 +26,8 @@ var Figures = []Figure{
 	{"crash", (*Bench).crash},
 	{"join", (*Bench).join},
 	{"partition", (*Bench).partition},
+	{"return", (*Bench).chairsReturn},
+	{"closed", (*Bench).closed},
 	{"idle", (*Bench).idle},
 	{"vote", (*Bench).vote},
 	{"day", (*Bench).day},
@@ -37,6 +41,7 @@ type Bench struct {
 
 	ctx    context.Context
 	figure string
+	access session.Access
 	err    error
 }
 
@@ -52,7 +57,7 @@ func (b *Bench) in(policy string, size int, loss float64, measure func(Lab)) {
 	if b.err == nil {
 		b.err = context.Cause(b.ctx)
 	}
-	config := Config{Seed: b.Seed}
+	config := Config{Seed: b.Seed, Access: b.access}
 	if b.Seed++; b.err == nil {
 		config.Policy, b.err = b.Pack(policy)
 	}
@@ -152,6 +157,34 @@ func (b *Bench) partition() {
 	}{{5, 2, 0}, {100, 10, 0}, {100, 49, 0}, {100, 40, 0.1}, {1000, 300, 0}} {
 		what := fmt.Sprintf("%d cut off for a minute, healed in", split.minority)
 		b.worst(max(1, runsAt(split.size)/4), split.size, split.loss, what, func(l Lab) time.Duration { return l.Split(split.minority, time.Minute) })
+	}
+}
+
+func (b *Bench) chairsReturn() {
+	for _, size := range []int{3, 30} {
+		for _, outage := range []time.Duration{3 * time.Second, time.Minute} {
+			for _, loss := range []float64{0, 0.1} {
+				b.worst(20, size, loss, fmt.Sprint("the chair away for ", outage, " has the chair again in"), func(l Lab) time.Duration { return l.Return(outage) })
+			}
+		}
+	}
+}
+
+// closed takes the main figures again in a closed session that has a past.
+func (b *Bench) closed() {
+	const decisions = 50
+	b.access = session.Closed
+	for _, size := range []int{5, 100} {
+		measure := func(what string, f func(Lab) time.Duration) {
+			b.worst(runsAt(size)/4, size, 0, what, func(l Lab) time.Duration { l.Amend(decisions); return f(l) })
+		}
+		measure("chair killed to the floor had again", func(l Lab) time.Duration { return l.Kill("chair") })
+		measure("a late joiner holds the record in", func(l Lab) time.Duration { took, _ := l.LateJoin(1); return took })
+		measure("nearly half cut off for a minute, healed in", func(l Lab) time.Duration { return l.Split((size-1)/2, time.Minute) })
+		b.in("chaired", size, 0, func(l Lab) {
+			l.Amend(decisions)
+			b.print(size, 0, "idle at %.1f kbit/s over 5 minutes", l.Idle(5*time.Minute)/1000)
+		})
 	}
 }
 

@@ -1,12 +1,14 @@
 package sim
 
 import (
+	"crypto/ed25519"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/session"
 )
 
 // Tau is the one-way delay at which the figures are measured.
@@ -20,10 +22,14 @@ type Lab struct {
 }
 
 // NewLab gathers size members on a clean network, and then sets the loss. The
-// config's creator and link are chosen here.
+// config's creator and link are chosen here. A closed session admits them, and
+// one more.
 func NewLab(config Config, size int, loss float64) Lab {
 	config.Creator, config.Link = Name(0), Link{Delay: Tau}
 	s := New(config)
+	for i := 1; i <= size && config.Access == session.Closed; i++ {
+		s.session.Admitted = append(s.session.Admitted, string(agreement.IDOf(s.key(Name(i)).Public().(ed25519.PublicKey))))
+	}
 	for _, n := range s.Gather(size) {
 		n.AnswerAll("yes")
 	}
@@ -171,6 +177,26 @@ func (l Lab) Split(minority int, d time.Duration) time.Duration {
 		l.failf("convergent: the smaller side's record stands")
 	}
 	return took
+}
+
+// Return takes the chair off the network for d. It returns the time from the
+// mending until every member has her in the chair again.
+func (l Lab) Return(d time.Duration) time.Duration {
+	l.HandOff()
+	l.Unplug(l.Chair, d)
+	if l.Run(d); l.nodes[1].View().Var("chair") == l.Chair.View().Var("chair") {
+		l.failf("nobody took the chair")
+	}
+	return l.time("the chair's return", func() bool { return l.Agreed() && l.Chair.holds("chair") })
+}
+
+// Amend makes so many standing decisions.
+func (l Lab) Amend(count int) {
+	for i := range count {
+		who := l.nodes[1+i%2].ID
+		l.Chair.Do(member.Poll{Label: "Name Deputy", Args: agreement.Vars{"who": agreement.String(string(who))}})
+		l.Run(100 * ms)
+	}
 }
 
 // Idle returns the control traffic with a chair and a speaker, in bits a

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/session/library"
 )
 
@@ -159,6 +160,27 @@ func TestLargerSideStandsHoweverNarrowly(t *testing.T) {
 		lab(t, "chaired", size, 0, func(l Lab) {
 			atMost(t, fmt.Sprint(size, " members"), l.Split(size/2, 30*time.Second), 5*time.Second)
 		})
+	}
+}
+
+func TestChairReturnsWithinThreeSeconds(t *testing.T) {
+	for _, outage := range []time.Duration{3 * time.Second, 30 * time.Second} {
+		lab(t, "chaired", 12, 0.1, func(l Lab) { atMost(t, fmt.Sprint("after ", outage), l.Return(outage), 3*time.Second) })
+	}
+}
+
+func TestClosedSessionIsAsQuick(t *testing.T) {
+	config := configFor(t, "chaired", 1)
+	config.Access = session.Closed
+	l := NewLab(config, 9, 0)
+	l.Amend(20)
+	joined, _ := l.LateJoin(1)
+	atMost(t, "a late join", joined, time.Second)
+	atMost(t, "healing", l.Split(4, 30*time.Second), 5*time.Second)
+	atMost(t, "bit/s when idle", l.Idle(time.Minute), idleBudget)
+	atMost(t, "the floor after a crash", l.Kill("chair"), 3*time.Second)
+	if l.Err() != nil {
+		t.Error(l.Err())
 	}
 }
 
