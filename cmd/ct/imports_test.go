@@ -90,6 +90,7 @@ var mayImport = map[string]allowance{
 		others: "golang.org/x/time",
 	},
 
+	"internal/host/health": {pure: true},
 	"internal/host/home": {
 		ours:   "internal/host/textfile",
 		system: "crypto/rand os path/filepath",
@@ -101,7 +102,7 @@ var mayImport = map[string]allowance{
 
 	"internal/member": {
 		pure:   true,
-		ours:   "agreement confbus internal/session policy",
+		ours:   "agreement confbus internal/host/health internal/session policy",
 		others: "golang.org/x/crypto",
 	},
 

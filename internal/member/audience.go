@@ -118,7 +118,7 @@ func (m *Member) allowed() (audience, []string) {
 
 // restrict takes away those whom no policy can make heard.
 func (m *Member) restrict(a audience) audience {
-	if m.away() || !m.engine.Admitted(m.id) || m.access.over != nil || m.keys.missing() || m.contact.displaced != "" {
+	if m.away() || !m.engine.Admitted(m.id) || m.access.over != nil || m.keys.missing() || m.contact.displaced {
 		return audience{}
 	}
 	if !a.all {

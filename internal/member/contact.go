@@ -1,13 +1,13 @@
 package member
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/policy"
 )
 
@@ -26,27 +26,24 @@ const (
 // contact is how this member stands with the rest. While it is cut off, what it
 // finds of the others says nothing about them, so its policy may start no polls.
 type contact struct {
-	cutOff   bool
-	resumeAt time.Duration // when the policy may again
-	heldBack bool          // it has tried
-	missed   []ID          // those lost meanwhile
-	missedAt time.Duration
-
-	displaced, disagreement string // warnings that still hold
+	cutOff    bool
+	resumeAt  time.Duration // when the policy may again
+	heldBack  bool          // it has tried
+	missed    []ID          // those lost meanwhile
+	missedAt  time.Duration
+	displaced bool // its key is in use elsewhere
 }
-
-const cutOffWarning = "Nobody else is heard: your connection may be down. Until someone is, ct decides nothing by itself."
 
 func (c *contact) holdsBack() bool { return c.cutOff || c.resumeAt != Never }
 
 func (m *Member) followContact() {
 	c := &m.contact
-	if cutOff := m.engine.CutOff(); cutOff && !c.cutOff {
+	if is := m.engine.CutOff(); is && !c.cutOff {
 		c.cutOff, c.resumeAt, c.missedAt = true, Never, Never
-		m.emit(Warning{Text: cutOffWarning})
-	} else if !cutOff && c.cutOff {
+		m.Report(health.Raised(cutOff, "Nobody else is heard: your connection may be down.", "Until someone is, ct decides nothing by itself."))
+	} else if !is && c.cutOff {
 		c.cutOff, c.resumeAt, c.missedAt = false, m.now+rejoinTime, m.now+missedTime
-		m.notify("You are in touch with the others again")
+		m.Report(health.Cleared(cutOff, "You are in touch with the others again"))
 	}
 	if m.now >= c.resumeAt {
 		if c.resumeAt = Never; c.heldBack {
@@ -69,34 +66,18 @@ func (c *contact) noteLost(id ID) {
 	}
 }
 
-// warning returns the worst fault that persists.
-func (m *Member) warning() string {
-	c := &m.contact
-	if c.cutOff {
-		return cmp.Or(c.displaced, cutOffWarning)
-	}
-	return cmp.Or(c.displaced, c.disagreement, m.roster.warning)
-}
-
 func (m *Member) onDisplaced(e agreement.Displaced) {
-	c := &m.contact
-	m.floor.due = m.now
-	if e.Epoch == 0 {
-		c.displaced = "Your key is in use on another machine, so nobody hears this one. Quit ct there, and this one carries on by itself."
-		m.emit(Warning{Text: c.displaced})
-		return
+	m.floor.due, m.out.Epoch = m.now, e.Epoch
+	if m.contact.displaced = e.Epoch == 0; m.contact.displaced {
+		m.Report(health.Raised(keyInUse, "Your key is in use on another machine, so nobody hears this one.", "Quit ct there, and this one carries on by itself."))
+	} else {
+		m.Report(health.Cleared(keyInUse, "Your key is no longer in use elsewhere, so you are heard again"))
 	}
-	if c.displaced != "" {
-		m.notify("Your key is no longer in use elsewhere, so you are heard again")
-	}
-	c.displaced, m.out.Epoch = "", e.Epoch
 }
 
 func (m *Member) onDisagreement(e agreement.Disagreement) {
-	c, before := &m.contact, m.contact.disagreement
 	if len(e.With) == 0 {
-		c.disagreement = ""
-		m.notify("All members agree on the state of the conference again")
+		m.Report(health.Cleared(disagreement, "The disagreement on the state of the conference is over"))
 		return
 	}
 	var names []string
@@ -106,9 +87,7 @@ func (m *Member) onDisagreement(e agreement.Disagreement) {
 	if more := len(e.With) - len(names); more > 0 {
 		names = append(names, fmt.Sprint(more, " more"))
 	}
-	c.disagreement = "You have disagreed with " + strings.Join(names, ", ") +
-		" on the state of the conference for 10 s, so you may hear different speakers. If it lasts, the smaller side should leave and join again."
-	if before == "" {
-		m.emit(Warning{Text: c.disagreement})
-	}
+	m.Report(health.Raised(disagreement,
+		"You have disagreed with "+strings.Join(names, ", ")+" on the state of the conference for 10 s, so you may hear different speakers.",
+		"If it lasts, the smaller side should leave and join again."))
 }

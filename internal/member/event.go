@@ -100,6 +100,8 @@ type Notify struct {
 // Warning is a fault on this side, with what to do about it.
 type Warning struct {
 	Text string `json:"text"`
+	// Condition is its name in [Snapshot.Conditions], if it is one that lasts.
+	Condition string `json:"condition,omitempty"`
 }
 
 // State gives the record whenever it changes.

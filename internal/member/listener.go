@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -28,6 +29,7 @@ type Listener struct {
 	title   string
 	streams map[ID]*stream
 	out     Output
+	health  health.Board
 	done    bool
 }
 
@@ -106,6 +108,7 @@ func (l *Listener) Snapshot(time.Duration) Snapshot {
 		s := l.streams[id]
 		snapshot.Members = append(snapshot.Members, Person{ID: id, Name: string(id), Heard: true, Level: s.meter.level, Volume: s.volume, Link: s.meter.link})
 	}
+	snapshot.setConditions(&l.health)
 	return snapshot
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/policy"
 )
@@ -91,6 +92,7 @@ type Member struct {
 	asides  asides
 	keeper  keeper
 	contact contact
+	health  health.Board
 	place   place
 	traces  traces
 
@@ -308,7 +310,7 @@ func (m *Member) onChanged(e agreement.Changed) {
 	first := !m.ready
 	if first {
 		m.ready = true
-		m.roster.warning = ""
+		m.Report(health.Cleared(noState, ""))
 		m.emit(Ready{Me: m.id})
 	}
 	vars := e.View.Vars()

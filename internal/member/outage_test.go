@@ -66,7 +66,7 @@ func TestTeacherDropsOut(t *testing.T) {
 		if me := carol.snapshot().Members[1]; !me.Chair || !me.Acting || carol.snapshot().MayTalk {
 			t.Errorf("the deputy is %+v, and may talk: %v", me, carol.snapshot().MayTalk)
 		}
-		equal(t, "the teacher's warning", alice.snapshot().Warning, cutOffWarning)
+		equal(t, "the teacher's warning", alice.snapshot().Conditions[0].Name, cutOff)
 	})
 	l.allHave(varChair, alice)
 	bob.hears(alice)

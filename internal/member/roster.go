@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/policy"
 )
 
@@ -51,7 +52,6 @@ type roster struct {
 	kept map[ID]string
 
 	worryAt    time.Duration
-	warning    string
 	unreadable int // datagrams that the session's secret did not open
 }
 
@@ -159,7 +159,8 @@ func (m *Member) onAlive(member agreement.Member) {
 	if !known {
 		p = &peer{id: id}
 		r.add(p, member.Name)
-		r.worryAt, r.warning = Never, ""
+		r.worryAt = Never
+		m.Report(health.Cleared(alone, ""))
 	} else if p.name != member.Name {
 		r.remove(p)
 		r.add(p, member.Name)
@@ -239,13 +240,13 @@ func (m *Member) tickRoster() {
 	r.worryAt = Never
 	switch {
 	case !m.ready && len(m.engine.Roster()) > 1:
-		r.warning = "Others are heard, but the conference's policy and state have not arrived. The network may be losing many datagrams."
+		m.Report(health.Raised(noState, "Others are heard, but the conference's policy and state have not arrived.", "The network may be losing many datagrams."))
 	case r.unreadable > 0:
-		r.warning = "Nobody else is heard, but datagrams arrive that this session's secret does not open. Ask for a fresh session file."
+		m.Report(health.Raised(alone, "Nobody else is heard, but datagrams arrive that this session's secret does not open.", "Ask for a fresh session file."))
 	case s.Local:
-		r.warning = "Nobody else is heard. This session was made with --local, so only members on this machine can join."
+		m.Report(health.Raised(alone, "Nobody else is heard.", "This session was made with --local, so only members on this machine can join."))
 	default:
-		r.warning = fmt.Sprintf("Nobody else is heard. If others have joined, check --iface, firewalls, Wi-Fi isolation and the TTL (%d) with ct doctor --peer.", s.TTL)
+		m.Report(health.Raised(alone, "Nobody else is heard.",
+			fmt.Sprintf("If others have joined, check --iface, firewalls, Wi-Fi isolation and the TTL (%d) with ct doctor --peer.", s.TTL)))
 	}
-	m.emit(Warning{Text: r.warning})
 }

@@ -1,6 +1,10 @@
 package member
 
-import "time"
+import (
+	"time"
+
+	"github.com/ctconf/ct/internal/host/health"
+)
 
 // A Snapshot is all that there is to show at one moment. Its durations count
 // from that moment.
@@ -18,8 +22,9 @@ type Snapshot struct {
 	// Aside names the others while this member is in an aside. All else is
 	// still about the main conference.
 	Aside []string
-	// Warning is a fault that persists, such as hearing nobody.
-	Warning string
+	// Conditions are what is wrong now, oldest first. Warning is the first.
+	Conditions []health.Condition
+	Warning    string
 	// Hint is a line of advice for a new user. Only the demo gives one.
 	Hint string
 

@@ -16,10 +16,10 @@ func (m *Member) Snapshot(now time.Duration) Snapshot {
 	file := m.config.Session
 	s := Snapshot{
 		Me: m.id, Title: file.Title, Policy: file.Policy.Name, Access: file.Access.String(),
-		Ready: m.ready, Waiting: m.waiting(), Suspended: m.floor.suspended, Warning: m.warning(),
+		Ready: m.ready, Waiting: m.waiting(), Suspended: m.floor.suspended,
 		MayTalk: m.floor.audience.hears(m.id), NoInput: m.tools.noInput,
 	}
-	if !m.ready {
+	if s.setConditions(&m.health); !m.ready {
 		s.Members = m.people("")
 		return s
 	}

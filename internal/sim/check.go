@@ -245,7 +245,7 @@ func (s *Sim) knowinglyApart() bool {
 		return agreement.List(n.View().Var(agreement.VarAdmitted), n.View().Var(agreement.VarRemoved))
 	}
 	return s.session.Version == 1 && slices.ContainsFunc(running, func(n *Node) bool { return lists(n) != lists(running[0]) }) &&
-		slices.ContainsFunc(running, func(n *Node) bool { return strings.Contains(n.Snapshot().Warning, "disagreed") })
+		slices.ContainsFunc(running, func(n *Node) bool { return strings.Contains(fmt.Sprint(n.Snapshot().Conditions), "disagreed") })
 }
 
 // watch is [Sim.Until] for a condition that is too dear to test at every step.
