@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/capture"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"github.com/ctconf/ct/rtpmedia/internal/frugal"
@@ -50,8 +51,8 @@ type AudioConfig struct {
 	// it is always on. The bus has no say in this.
 	Microphone <-chan bool
 
-	// Warn, if set, gets each sentence that the tool sends as a `notice`. It is
-	// called from any goroutine.
+	// Warn, if set, gets each sentence that the tool sends as a `notice`, `fault`
+	// or `mended`. It is called from any goroutine.
 	Warn func(string)
 }
 
@@ -68,8 +69,8 @@ func (c AudioConfig) check() error {
 }
 
 // RunAudio sends the input while the member may talk, and plays the members
-// that it may hear, until ctx ends. A missing sound device is a notice, not an
-// error. A recording that had to stop is reported at once as a notice, and at
+// that it may hear, until ctx ends. A missing sound device is a fault, not an
+// error. A recording that had to stop is reported at once as a fault, and at
 // the end as the error.
 //
 // A read of RawIn that is under way then is left behind, as is a write to RawOut
@@ -88,12 +89,12 @@ func RunAudio(ctx context.Context, config AudioConfig) error {
 		return err
 	}
 	defer l.close()
-	in, err := openInput(config, l.notice)
+	in, err := openInput(config, l.Report)
 	if err != nil {
 		return err
 	}
 	defer in.close()
-	out, err := openOutput(config, l.notice)
+	out, err := openOutput(config, l.Report)
 	if err != nil {
 		return err
 	}
@@ -131,7 +132,7 @@ func (t *audioTool) assemble(config AudioConfig, formats []capture.Format) (err 
 	t.attach("audio", t.mixer, introduction...)
 	if t.in.read != nil {
 		t.capture, err = capture.New(capture.Config{Rate: t.in.rate, Formats: formats, Suppress: !config.SendSilence,
-			Timestamp: rand.Uint32(), Sender: t.endpoint, Say: t.Say, Warn: t.notice})
+			Timestamp: rand.Uint32(), Sender: t.endpoint, Say: t.Say, Report: t.Report})
 	}
 	return err
 }
@@ -233,7 +234,7 @@ func (t *audioTool) listen(ctx context.Context, beat time.Time) {
 		}
 		if err != nil {
 			if !errors.Is(err, io.EOF) {
-				t.notice("The audio input has stopped: " + err.Error())
+				t.Report(health.Raised("microphone", "The audio input has stopped: "+err.Error()+".", "Mend the input, and start again."))
 			}
 			return
 		}

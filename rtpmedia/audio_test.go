@@ -142,7 +142,7 @@ func TestAPrivateSessionNeedsTheKey(t *testing.T) {
 	r := newRig(t, private)
 	wire := r.tap(r.session.Audio.Group)
 	alice := r.speaker("alice", aliceHz)
-	alice.expect("notice The audio of this private session is off: there is no key in")
+	alice.expect("fault media-key audio The audio of this private session is off: there is no key in")
 	key := randomKey()
 	alice.setKey(key)
 	carol, recording := r.listener(alice)
@@ -220,7 +220,7 @@ func TestAFullDiskKeepsTheRecordingAndTheConference(t *testing.T) {
 	alice.tell("unmute alice")
 	unlimited := alice.audio("--in", r.toneFile(aliceHz), "--out", recording)
 	tool := r.start(exec.Command(testenv.Program(t, "prlimit"), append([]string{"--fsize=4000"}, unlimited.Args...)...))
-	alice.expect("notice cannot go on recording")
+	alice.expect("fault recording  Cannot go on recording")
 	wire.await(t, 5)
 	if code := tool.Stop(); code != 1 {
 		t.Errorf("exit code %d, want 1", code)
@@ -235,11 +235,11 @@ func TestWithoutADeviceTheToolSaysSoAndCarriesOn(t *testing.T) {
 	r := newRig(t)
 	wire := r.tap(r.session.Audio.Group)
 	alice := r.speaker("alice", aliceHz, "--out", "no such speakers")
-	alice.expect("notice You cannot hear the others")
+	alice.expect("fault speakers  You cannot hear the others")
 	wire.await(t, 5)
 
 	bob := r.speaker("bob", bobHz, "--in", "no such microphone")
-	bob.expect("notice Others cannot hear you")
+	bob.expect("fault microphone  Others cannot hear you")
 	bob.expect("no_input")
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/device"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
@@ -47,7 +48,7 @@ func checkName(name string) error {
 	return nil
 }
 
-func openInput(config AudioConfig, notice func(string)) (input, error) {
+func openInput(config AudioConfig, report func(health.Change)) (input, error) {
 	nothing := input{close: func() {}}
 	switch {
 	case config.In == none:
@@ -61,9 +62,9 @@ func openInput(config AudioConfig, notice func(string)) (input, error) {
 		}
 		return guardedInput(file.Rate(), func(pcm []int16) error { return readLooped(file, pcm) }, file), nil
 	}
-	microphone, err := device.OpenMicrophone(device.Options{Name: config.In, Rate: deviceRate, Warn: notice})
+	microphone, err := device.OpenMicrophone(device.Options{Name: config.In, Rate: deviceRate, Report: report})
 	if err != nil {
-		notice("Others cannot hear you: " + err.Error())
+		report(health.Failed("microphone", "Others cannot hear you", err))
 		return nothing, nil
 	}
 	return guardedInput(deviceRate, func(pcm []int16) error { microphone.Read(pcm); return nil }, microphone), nil

@@ -6,21 +6,16 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/endpoint"
 )
 
-const (
-	// maxDatagram is the most that UDP can carry.
-	maxDatagram = 1 << 16
-
-	// maxNotice leaves room in a bus packet for quoting.
-	maxNotice = 400
-)
+// maxDatagram is the most that UDP can carry.
+const maxDatagram = 1 << 16
 
 // link runs an endpoint on real sockets and the bus. Whoever uses the endpoint,
 // or the tool that it calls back, holds the lock.
@@ -31,6 +26,7 @@ type link struct {
 	stream Stream
 	bus    *confbus.Bus // nil if there is none
 	warn   func(string)
+	faults faults
 
 	// polls, if the tool sets it, reads the RTP sockets that allow it on the
 	// tool's beat, where otherwise each packet would wake the process.
@@ -44,7 +40,7 @@ type link struct {
 }
 
 // newLink connects to a bus; a plain stream may do without, as bus 0. Notices
-// also go to warn, unless it is nil.
+// and faults also go to warn, unless it is nil.
 func newLink(stream Stream, bus int, warn func(string)) (l *link, err error) {
 	l = &link{stream: stream, warn: warn, groups: map[Socket]Group{}}
 	if stream.Open == nil {
@@ -64,8 +60,14 @@ func (l *link) attach(kind string, listener endpoint.Listener, introduction ...[
 	}
 	var seed [32]byte
 	cryptorand.Read(seed[:])
+	introduce := func() {
+		for _, words := range introduction {
+			l.Say(words...)
+		}
+		l.repeatFaults(false)
+	}
 	l.endpoint = endpoint.New(endpoint.Config{Kind: kind, Rates: rates, Plain: l.stream.Plain, Key: l.stream.Key,
-		Network: l, Listener: listener, Introduction: introduction, Random: rand.New(rand.NewChaCha8(seed))})
+		Network: l, Listener: listener, Introduce: introduce, Random: rand.New(rand.NewChaCha8(seed))})
 }
 
 // start joins the first channel and says hello. From then on each bus message
@@ -118,19 +120,12 @@ func (l *link) close() {
 	for _, group := range l.groups {
 		group.Close()
 	}
+	l.repeatFaults(true)
 	if l.bus != nil {
 		l.bus.Close()
 	}
 	l.Unlock()
 	l.readers.Wait()
-}
-
-// notice tells the user something. It needs no lock.
-func (l *link) notice(sentence string) {
-	if l.warn != nil {
-		l.warn(sentence)
-	}
-	l.Say("notice", strings.ToValidUTF8(sentence[:min(len(sentence), maxNotice)], ""))
 }
 
 // Say sends on the bus, which may lose a message anyway.
@@ -166,8 +161,10 @@ func (l *link) Tune(send int, listen []int) {
 		}
 	}
 	l.sending = l.groups[sending]
-	if l.failure != nil && l.started {
-		l.notice("Cannot change channels: " + l.failure.Error())
+	if l.failure == nil {
+		l.Report(health.Cleared("channels", "The audio channels are open again."))
+	} else if l.started {
+		l.Report(health.Failed("channels", "Cannot change channels", l.failure))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/device"
 	"github.com/ctconf/ct/rtpmedia/internal/frugal"
 )
@@ -30,7 +31,7 @@ type output struct {
 	close        func() error
 }
 
-func openOutput(config AudioConfig, notice func(string)) (output, error) {
+func openOutput(config AudioConfig, report func(health.Change)) (output, error) {
 	// Levels and the active speaker are still worked out when nothing is played.
 	out := output{rate: config.Rate, block: block, slack: playerSlack,
 		write: func([]int16) error { return nil }, close: func() error { return nil }}
@@ -39,16 +40,16 @@ func openOutput(config AudioConfig, notice func(string)) (output, error) {
 	case config.Out == raw:
 		out.write = rawWriter(frugal.Writer(config.RawOut))
 	case isWAV(config.Out):
-		r, err := openRecording(config, notice)
+		r, err := openRecording(config, report)
 		if err != nil {
 			return output{}, err
 		}
 		g := &guard{use: r.write, closer: r}
 		out.slack, out.write, out.close = recordingSlack, g.call, g.close
 	default:
-		speakers, err := device.OpenSpeakers(device.Options{Name: config.Out, Rate: deviceRate, Warn: notice})
+		speakers, err := device.OpenSpeakers(device.Options{Name: config.Out, Rate: deviceRate, Report: report})
 		if err != nil {
-			notice("You cannot hear the others: " + err.Error())
+			report(health.Failed("speakers", "You cannot hear the others", err))
 			break
 		}
 		g := &guard{use: func(pcm []int16) error { speakers.Write(pcm); return nil }, closer: speakers}

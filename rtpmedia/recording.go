@@ -4,20 +4,20 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/wav"
 )
 
 // recording outlives a full disk: the conference matters more than its record,
 // and space may be freed.
 type recording struct {
-	file    *wav.Recorder
-	path    string
-	notice  func(string)
-	failing bool
-	failed  bool // ever
+	file   *wav.Recorder
+	path   string
+	report func(health.Change)
+	failed bool // ever
 }
 
-func openRecording(config AudioConfig, notice func(string)) (*recording, error) {
+func openRecording(config AudioConfig, report func(health.Change)) (*recording, error) {
 	if sameFile(config.In, config.Out) {
 		return nil, fmt.Errorf("recording to %s would destroy the input; record to another file", config.Out)
 	}
@@ -26,7 +26,7 @@ func openRecording(config AudioConfig, notice func(string)) (*recording, error) 
 		open = wav.Append
 	}
 	file, err := open(config.Out, config.Rate)
-	return &recording{file: file, path: config.Out, notice: notice}, err
+	return &recording{file: file, path: config.Out, report: report}, err
 }
 
 func sameFile(a, b string) bool {
@@ -36,16 +36,16 @@ func sameFile(a, b string) bool {
 }
 
 func (r *recording) write(pcm []int16) error {
-	err := r.file.Write(pcm)
-	if err != nil && !r.failing {
+	if err := r.file.Write(pcm); err != nil {
 		r.failed = true
-		r.notice(err.Error())
+		r.report(health.Failed("recording", "", err))
+	} else {
+		r.report(health.Cleared("recording", "The recording goes on, with a gap."))
 	}
-	r.failing = err != nil
 	return nil
 }
 
-// Close fails if any sound could not be written; a notice has given the cause.
+// Close fails if any sound could not be written; a condition has given the cause.
 func (r *recording) Close() error {
 	err := r.file.Close()
 	if r.failed {

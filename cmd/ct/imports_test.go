@@ -39,7 +39,7 @@ var mayImport = map[string]allowance{
 	"policies": {},
 	"policy":   {ours: "agreement", others: "github.com/yuin/gopher-lua"},
 	"rtpmedia": {
-		ours:   "confbus",
+		ours:   "confbus internal/host/health",
 		system: "C crypto/rand net os path/filepath syscall unsafe",
 		others: "github.com/ebitengine/purego github.com/gen2brain/malgo github.com/pion/opus github.com/pion/rtcp github.com/pion/rtp github.com/pion/srtp github.com/zaf/g711 golang.org/x/sys",
 	},

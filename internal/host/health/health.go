@@ -6,6 +6,8 @@ package health
 import (
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // A Condition is a fault that lasts.
@@ -31,6 +33,27 @@ type Change struct {
 // Raised returns the change that raises a condition.
 func Raised(name, cause, remedy string) Change {
 	return Change{Condition: Condition{Name: name, Cause: cause, Remedy: remedy}}
+}
+
+// Failed returns the change that raises a condition for an error. ct's errors
+// end with their remedy, after a semicolon.
+func Failed(name, what string, err error) Change {
+	cause, remedy := err.Error(), ""
+	if at := strings.LastIndex(cause, "; "); at >= 0 {
+		cause, remedy = cause[:at], sentence(cause[at+len("; "):])
+	}
+	if what != "" {
+		cause = what + ": " + cause
+	}
+	return Raised(name, sentence(cause), remedy)
+}
+
+func sentence(text string) string {
+	if text == "" {
+		return ""
+	}
+	first, size := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(text[size:], ".") + "."
 }
 
 // Cleared returns the change that clears one. news tells the user so, and may be
@@ -71,6 +94,9 @@ func (b *Board) Apply(c Change) (news bool) {
 	}
 	return true
 }
+
+// Has reports whether a condition is raised, in these very words.
+func (b *Board) Has(c Condition) bool { return slices.Contains(b.raised, c) }
 
 // Conditions returns a copy of those that are raised, oldest first. The oldest is
 // often the cause of the rest.

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"github.com/ctconf/ct/rtpmedia/internal/endpoint"
 	"github.com/ctconf/ct/rtpmedia/internal/level"
@@ -53,14 +54,13 @@ type Config struct {
 	Timestamp uint32   // the first; it should be random
 	Sender    Sender
 	Say       func(words ...string) // sends on the bus
-	Warn      func(sentence string)
+	Report    func(health.Change)   // ignores repeats
 }
 
 // Capture is the sending half of the audio tool. It allocates nothing once it runs.
 type Capture struct {
 	config Config
 
-	selected  string // the last format asked for, even if it cannot be sent
 	format    Format
 	encoder   codec.Encoder
 	resampler *resample.Resampler
@@ -87,8 +87,7 @@ func New(config Config) (*Capture, error) {
 	for _, format := range config.Formats {
 		err := c.use(format, 1, time.Time{})
 		if err == nil {
-			c.selected = config.Formats[0].Name
-			c.warnFallback(first)
+			c.reportFallback(first)
 			return c, nil
 		}
 		if first == nil {
@@ -115,15 +114,14 @@ func (c *Capture) Bus(words []string, now time.Time) {
 	} else {
 		err = fmt.Errorf("the session has no audio format %q", name)
 	}
-	if name != c.selected { // the bus repeats itself
-		c.warnFallback(err)
-	}
-	c.selected = name
+	c.reportFallback(err)
 }
 
-func (c *Capture) warnFallback(err error) {
+func (c *Capture) reportFallback(err error) {
 	if err != nil {
-		c.config.Warn(fmt.Sprintf("Your voice is sent as %s, because %v", c.format.Name, err))
+		c.config.Report(health.Failed("audio-format", "Your voice is sent as "+c.format.Name, err))
+	} else {
+		c.config.Report(health.Cleared("audio-format", "Your voice is sent in the conference's format again."))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/rig/soundtest"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
 	"github.com/ctconf/ct/rtpmedia/internal/endpoint"
@@ -28,14 +29,19 @@ type microphone struct {
 	barred         bool
 	sent           []string // "timestamp:type:bytes", with a * for the marker
 	said, warnings []string
+	board          health.Board
 }
 
 func newMicrophone(t *testing.T, formats []Format) *microphone {
 	m := &microphone{now: time.Unix(1e9, 0)}
 	var err error
 	m.Capture, err = New(Config{Rate: rate, Formats: formats, Suppress: true, Sender: m,
-		Say:  func(words ...string) { m.said = append(m.said, strings.Join(words, " ")) },
-		Warn: func(text string) { m.warnings = append(m.warnings, text) }})
+		Say: func(words ...string) { m.said = append(m.said, strings.Join(words, " ")) },
+		Report: func(c health.Change) {
+			if m.board.Apply(c) {
+				m.warnings = append(m.warnings, c.String())
+			}
+		}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -121,7 +127,8 @@ func TestAFormatThatCannotBeSentIsReportedOnce(t *testing.T) {
 	}
 	m.speak(6)
 	m.expect(t, "0:3:198*")
-	if len(m.warnings) != 2 || !strings.Contains(m.warnings[0], "sent as pcmu") || !strings.Contains(m.warnings[1], `"mp3"`) {
+	if len(m.warnings) != 3 || !strings.Contains(m.warnings[0], "sent as pcmu") || !strings.Contains(m.warnings[1], "again") ||
+		!strings.Contains(m.warnings[2], `"mp3"`) {
 		t.Errorf("warnings %q", m.warnings)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/rig/soundtest"
 	"github.com/ctconf/ct/internal/rig/testenv"
 )
@@ -36,8 +37,8 @@ func startPulse(t testing.TB) *soundtest.Pulse {
 func openLoop(t testing.TB, speakers, microphone string) *loop {
 	t.Helper()
 	l := new(loop)
-	warn := func(text string) {
-		if strings.HasPrefix(text, "lost") {
+	warn := func(change health.Change) {
+		if !change.Cleared {
 			l.lost.Add(1)
 		}
 	}

@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 // Info describes a device.
@@ -21,9 +23,9 @@ type Info struct {
 
 // Options chooses a device and says how it is used.
 type Options struct {
-	Name string       // all or a unique part of a listed name, in any case; empty for the default
-	Rate int          // of the caller's samples, in Hz
-	Warn func(string) // told, on another goroutine, when the device is lost and when it is back
+	Name   string              // all or a unique part of a listed name, in any case; empty for the default
+	Rate   int                 // of the caller's samples, in Hz
+	Report func(health.Change) // told, on another goroutine, when the device is lost and when it is back
 }
 
 // A Microphone is an open input device.
@@ -66,7 +68,7 @@ func (s *Speakers) Write(pcm []int16) {
 	}
 }
 
-// A direction is named as messages name it.
+// A direction is named as messages and conditions name it.
 type direction string
 
 const (

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 func TestChoose(t *testing.T) {
@@ -32,7 +34,7 @@ func TestAStalledCardIsReplacedWithOneWarning(t *testing.T) {
 			}
 			return &card{cushion: newCushion(testRate, testRate), close: func() { events <- "closed" }}, nil
 		}
-		k, err := keep(output, Options{Warn: func(text string) { events <- strings.Fields(text)[0] }}, open)
+		k, err := keep(output, Options{Report: func(c health.Change) { events <- strings.Fields(c.Cause)[0] }}, open)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -43,7 +45,7 @@ func TestAStalledCardIsReplacedWithOneWarning(t *testing.T) {
 		for event := range events {
 			got = append(got, event)
 		}
-		if want := []string{"lost", "closed", "found", "closed"}; !slices.Equal(got, want) {
+		if want := []string{"Lost", "closed", "Found", "closed"}; !slices.Equal(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	})

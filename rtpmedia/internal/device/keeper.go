@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"sync/atomic"
 	"time"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 const (
@@ -41,8 +43,8 @@ func keep(d direction, o Options, open func(direction, Options) (*card, error)) 
 	if err != nil {
 		return nil, fmt.Errorf("no %s: %w; give %s a name from `ct audio --list-devices`, a .wav file or none", d, err, d.flag())
 	}
-	if o.Warn == nil {
-		o.Warn = func(string) {}
+	if o.Report == nil {
+		o.Report = func(health.Change) {}
 	}
 	k := &keeper{Options: o, direction: d, open: open, closing: make(chan struct{}), closed: make(chan struct{})}
 	k.cushion.Store(c.cushion)
@@ -65,13 +67,13 @@ func (k *keeper) run(c *card) {
 	defer close(k.closed)
 	for k.watch(c) {
 		k.cushion.Store(nil)
-		k.Warn(fmt.Sprintf("lost the %s: check the plug and the sound server; ct keeps trying", k.direction))
+		k.Report(health.Raised(string(k.direction), fmt.Sprintf("Lost the %s.", k.direction), "Check the plug and the sound server; ct keeps trying."))
 		go c.close() // may block, as closeWait says
 		if c = k.reopen(); c == nil {
 			return
 		}
 		k.cushion.Store(c.cushion)
-		k.Warn(fmt.Sprintf("found the %s again", k.direction))
+		k.Report(health.Cleared(string(k.direction), fmt.Sprintf("Found the %s again.", k.direction)))
 	}
 	c.close()
 }

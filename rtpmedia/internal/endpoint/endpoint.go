@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/follow"
 	"github.com/ctconf/ct/rtpmedia/internal/report"
 	"github.com/ctconf/ct/rtpmedia/internal/secure"
@@ -30,6 +31,8 @@ type Network interface {
 	WriteRTCP(channel int, datagram []byte)
 	// Say sends a message on the bus.
 	Say(words ...string)
+	// Report raises or clears a condition. It ignores repeats.
+	Report(health.Change)
 }
 
 // Listener receives the media that the member may hear.
@@ -54,8 +57,8 @@ type Config struct {
 	// listen. It is nil in an open session.
 	Key func() ([]byte, error)
 
-	// Introduction holds bus messages to send along with `sending`.
-	Introduction [][]string
+	// Introduce, if set, says what else the member must know along with `sending`.
+	Introduce func()
 
 	// Random gives the SSRC, the salt and the RTCP times. Outside tests it must
 	// be a cryptographic generator.
@@ -163,8 +166,8 @@ func (e *Endpoint) introduceSelf() {
 		}
 		e.config.Network.Say(words...)
 	}
-	for _, words := range e.config.Introduction {
-		e.config.Network.Say(words...)
+	if e.config.Introduce != nil {
+		e.config.Introduce()
 	}
 }
 
@@ -187,8 +190,13 @@ func (e *Endpoint) rekey() {
 		err = sealErr
 	}
 	if err != nil {
-		e.config.Network.Say("notice", "The "+e.config.Kind+" of this private session is off: "+err.Error())
+		e.report(health.Failed("media-key", "The "+e.config.Kind+" of this private session is off", err))
+	} else {
+		e.report(health.Cleared("media-key", "The "+e.config.Kind+" tool can read the media key again."))
 	}
 }
+
+// report keeps the audio tool's conditions apart from those of a video gate on the same bus.
+func (e *Endpoint) report(change health.Change) { e.config.Network.Report(change.About(e.config.Kind)) }
 
 func decimal(n uint32) string { return strconv.FormatUint(uint64(n), 10) }

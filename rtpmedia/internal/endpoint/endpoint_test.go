@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/follow"
 	"github.com/pion/rtcp"
 	"github.com/pion/rtp"
@@ -26,6 +27,7 @@ type tool struct {
 	now     time.Time
 	key     []byte
 	said    []string
+	board   health.Board
 	events  []string // payloads delivered, and "-" for a silence
 	rtp     []byte   // the last sent
 	reports []sentReport
@@ -53,8 +55,9 @@ func (t *tool) WriteRTP(datagram []byte) { t.rtp = slices.Clone(datagram) }
 func (t *tool) WriteRTCP(channel int, datagram []byte) {
 	t.reports = append(t.reports, sentReport{channel, datagram})
 }
-func (t *tool) Say(words ...string) { t.said = append(t.said, strings.Join(words, " ")) }
-func (t *tool) Silence(*Source)     { t.events = append(t.events, "-") }
+func (t *tool) Say(words ...string)    { t.said = append(t.said, strings.Join(words, " ")) }
+func (t *tool) Report(c health.Change) { t.board.Apply(c) }
+func (t *tool) Silence(*Source)        { t.events = append(t.events, "-") }
 func (t *tool) Packet(_ *Source, p *rtp.Packet, _ time.Time) {
 	t.events = append(t.events, string(p.Payload))
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/rig/soundtest"
 	"github.com/ctconf/ct/rtpmedia/internal/capture"
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
@@ -84,6 +85,12 @@ func (r *room) join(name string) *member {
 	return m
 }
 
+func (m *member) Report(change health.Change) {
+	if !change.Cleared {
+		m.room.tb.Error(change)
+	}
+}
+
 func (r *room) seed(name string) uint64 { return uint64(len(r.speakers)<<8 | len(name)) }
 
 // speaker adds a member who may talk. The listener knows them, and has them muted.
@@ -91,7 +98,7 @@ func (r *room) speaker(name string, sound []int16) *member {
 	m := r.join(name)
 	var err error
 	m.capture, err = capture.New(capture.Config{Rate: rate, Formats: formats, Timestamp: 1<<32 - 1000,
-		Sender: m, Say: func(...string) {}, Warn: func(text string) { r.tb.Error(text) }})
+		Sender: m, Say: func(...string) {}, Report: m.Report})
 	if err != nil {
 		r.tb.Fatal(err)
 	}
