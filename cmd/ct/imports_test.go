@@ -96,7 +96,7 @@ var mayImport = map[string]allowance{
 		system: "crypto/rand os path/filepath",
 		others: "github.com/BurntSushi/toml github.com/gofrs/flock golang.org/x/text",
 	},
-	"internal/host/mcast":    {system: "net os syscall unsafe", others: "golang.org/x/net golang.org/x/sys"},
+	"internal/host/mcast":    {ours: "internal/host/health", system: "net os syscall unsafe", others: "golang.org/x/net golang.org/x/sys"},
 	"internal/host/metrics":  {system: "net net/http", others: "github.com/prometheus/client_golang"},
 	"internal/host/textfile": {system: "os", others: "golang.org/x/text"},
 

@@ -68,6 +68,7 @@ func (m *Member) ReceiveBus(now time.Duration, message confbus.Message) {
 	if m.tracing {
 		m.emit(Traffic{Bus: true, Text: message.String()})
 	}
+	m.out.Events = m.health.receive(message, m.out.Events)
 	args := message.Args
 	switch message.Verb {
 	case "hello":
@@ -93,8 +94,6 @@ func (m *Member) ReceiveBus(now time.Duration, message confbus.Message) {
 		if m.ready {
 			m.askFloor(message.Verb == "request_floor", byUser) // a tool cannot be told that the policy has no floor
 		}
-	case "notice":
-		m.emit(Warning{Text: strings.Join(args, " ")})
 	}
 	m.settle()
 }

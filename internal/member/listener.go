@@ -7,11 +7,9 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/ctconf/ct/confbus"
-	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -29,7 +27,7 @@ type Listener struct {
 	title   string
 	streams map[ID]*stream
 	out     Output
-	health  health.Board
+	health  conditions
 	done    bool
 }
 
@@ -45,9 +43,8 @@ func NewListener(s *session.Session) *Listener {
 }
 
 func (l *Listener) ReceiveBus(now time.Duration, message confbus.Message) {
+	l.out.Events = l.health.receive(message, l.out.Events)
 	switch args := message.Args; {
-	case message.Verb == "notice":
-		l.out.Events = append(l.out.Events, Warning{Text: strings.Join(args, " ")})
 	case message.Verb == "hello":
 		for id, s := range l.streams {
 			l.tellVolume(id, s)

@@ -92,7 +92,7 @@ type Member struct {
 	asides  asides
 	keeper  keeper
 	contact contact
-	health  health.Board
+	health  conditions
 	place   place
 	traces  traces
 

@@ -7,6 +7,7 @@
 package mcast
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -15,6 +16,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 // Differentiated services code points, from RFC 4594.
@@ -40,8 +43,21 @@ type Options struct {
 	TTL       int    // at least 1 is used, since 0 does not reliably keep a packet on the host
 	DSCP      int
 
-	// Warn, if set, gets a sentence for the user when the network goes, comes
-	// back or refuses a packet. It is called from any goroutine.
+	// Sources, if any, are the only senders to hear (RFC 4570), or with Exclude
+	// the ones not to hear.
+	Sources []netip.Addr
+	Exclude bool
+
+	// ReceiveBuffer is the room to ask for, in bytes, if not the usual 2 MiB.
+	// [Conn.ReceiveBuffer] says what was granted.
+	ReceiveBuffer int
+
+	// Health, if set, is told when the network goes, comes back or refuses
+	// packets. It is called from any goroutine, may be told the same thing again,
+	// and must neither block nor call the Conn. Close clears what was raised.
+	Health func(health.Change)
+
+	// Warn gets the same as sentences, if Health is not set.
 	Warn func(string)
 }
 
@@ -51,7 +67,8 @@ type Conn struct {
 	options  Options
 	receiver *net.UDPConn
 	sender   atomic.Pointer[sender]
-	troubled atomic.Int64 // Unix nanoseconds of the last trouble; 0 after a recovery
+	trouble  trouble
+	granted  int // bytes of receive buffer
 
 	receiving sync.Mutex // guards the change from receiver to polled
 	polled    *os.File   // the receiving socket, once Poller has taken it
@@ -73,14 +90,19 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 	if !group.Addr().IsMulticast() || group.Port() == 0 {
 		return nil, fmt.Errorf("%v is not a multicast group and port, such as 239.255.1.1:5004", group)
 	}
-	if options.Warn == nil {
-		options.Warn = func(string) {}
+	if options.Health == nil && options.Warn != nil {
+		var board health.Board
+		options.Health = func(change health.Change) {
+			if board.Apply(change) && change.String() != "" {
+				options.Warn(change.String())
+			}
+		}
 	}
 	link, err := Pick(group.Addr(), options)
 	if err != nil {
 		return nil, err
 	}
-	c := &Conn{group: group, options: options, stopWatching: func() {}}
+	c := &Conn{group: group, options: options, trouble: trouble{report: options.Health}, stopWatching: func() {}}
 	if c.receiver, err = c.listen(link); errors.Is(err, errPortTaken) {
 		return nil, fmt.Errorf("cannot listen on %v: %w; another program holds the port, so use another", group, err)
 	} else if err != nil {
@@ -94,7 +116,7 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 		return c, nil
 	}
 	if link.Kind == Loopback && options.Interface == "" {
-		c.trouble("No network is connected, so only members on this machine can be reached.")
+		c.trouble.offline()
 	}
 	c.stopWatching = c.watch()
 	return c, nil
@@ -106,7 +128,7 @@ func (c *Conn) listen(link Link) (*net.UDPConn, error) {
 	}
 	receiver, err := listenShared(c.group, link.Index)
 	if err == nil {
-		receiver.SetReadBuffer(receiveBuffer)
+		c.granted = growBuffer(receiver, cmp.Or(c.options.ReceiveBuffer, receiveBuffer))
 	}
 	return receiver, err
 }
@@ -154,7 +176,7 @@ func (c *Conn) join(next, previous *sender) error {
 		membership.LeaveGroup(previous.link.iface(), group)
 	}
 	dropEcho(receiver, next.source)
-	return membership.JoinGroup(next.link.iface(), group)
+	return c.options.subscribe(membership, next.link.iface(), group)
 }
 
 // Read waits for a datagram from someone else. It cuts one that is longer than
@@ -174,15 +196,15 @@ func (c *Conn) Read(buf []byte) (n int, from netip.AddrPort, err error) {
 // wanted reports whether datagrams from an address are passed on.
 func (c *Conn) wanted(from netip.AddrPort) bool {
 	foreign := c.options.Local && !from.Addr().IsLoopback()
-	return from != c.sender.Load().source && !foreign && !c.options.SendOnly
+	return from != c.sender.Load().source && !foreign && !c.options.SendOnly && c.options.admits(from.Addr())
 }
 
 // SetReadDeadline makes Read fail from time t on.
 func (c *Conn) SetReadDeadline(t time.Time) error { return c.receiver.SetReadDeadline(t) }
 
 // Write sends a datagram to the group. It fails only for an oversized datagram
-// or after Close: one that the network refuses is lost like any other, and the
-// user is warned once.
+// or after Close: one that the network refuses is lost like any other, and
+// raises a condition.
 func (c *Conn) Write(p []byte) error {
 	if len(p) > MaxDatagram {
 		return fmt.Errorf("a datagram of %d bytes is over the limit of %d", len(p), MaxDatagram)
@@ -192,8 +214,10 @@ func (c *Conn) Write(p []byte) error {
 	if c.closed.Load() {
 		return net.ErrClosed
 	}
-	if err != nil && !errors.Is(err, net.ErrClosed) { // ErrClosed: attach has just replaced s
-		c.trouble(fmt.Sprintf("Cannot send on %s (%v). Check the connection and the firewall; ct keeps trying.", s.link.Name, err))
+	if err == nil {
+		c.trouble.sent(s.link)
+	} else if !errors.Is(err, net.ErrClosed) { // ErrClosed: attach has just replaced s
+		c.trouble.refused(s.link, err)
 	}
 	return nil
 }
@@ -204,12 +228,17 @@ func (c *Conn) Addr() netip.Addr { return c.sender.Load().link.Addr }
 // Interface returns the name of the interface in use.
 func (c *Conn) Interface() string { return c.sender.Load().link.Name }
 
+// ReceiveBuffer returns the room that the system granted for waiting datagrams,
+// in the unit of [Options.ReceiveBuffer] and of Linux's net.core.rmem_max.
+func (c *Conn) ReceiveBuffer() int { return c.granted }
+
 // Close leaves the group and ends a waiting Read.
 func (c *Conn) Close() error {
 	if c.closed.Swap(true) {
 		return net.ErrClosed
 	}
 	c.stopWatching()
+	c.trouble.end()
 	c.receiving.Lock()
 	defer c.receiving.Unlock()
 	closeReceiver := c.receiver.Close

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
@@ -89,7 +90,7 @@ func TestOnlyLoopback(t *testing.T) {
 	exchange(t, group4, local)
 	exchange(t, group4, Options{Interface: "lo"})
 	var warning string
-	if c := open(t, group4, Options{Warn: func(w string) { warning = w }}); c.Interface() != "lo" || !strings.Contains(warning, "No network") {
+	if c := open(t, group4, Options{Health: func(c health.Change) { warning = c.String() }}); c.Interface() != "lo" || !strings.Contains(warning, "No network") {
 		t.Errorf("offline: on %s, warned %q", c.Interface(), warning)
 	}
 }
@@ -171,7 +172,12 @@ func TestLinkDropsAndChanges(t *testing.T) {
 	plug(t, "eth0", "10.1.0.1/24")
 	plug(t, "docker0", "172.17.0.1/16")
 	warnings := make(chan string, 100)
-	c := open(t, group4, Options{Warn: func(w string) { warnings <- w }})
+	var board health.Board
+	c := open(t, group4, Options{Health: func(change health.Change) {
+		if board.Apply(change) && change.String() != "" {
+			warnings <- change.String()
+		}
+	}})
 	told := func(want string) {
 		t.Helper()
 		testenv.Until(t, "a warning", func() bool { return len(warnings) > 0 })
@@ -181,7 +187,6 @@ func TestLinkDropsAndChanges(t *testing.T) {
 	}
 	works := func(address string) {
 		t.Helper()
-		told("Rejoined the network on eth0 (" + address)
 		peer := open(t, group4, Options{})
 		defer peer.Close()
 		c.Write([]byte("out"))
@@ -198,11 +203,14 @@ func TestLinkDropsAndChanges(t *testing.T) {
 			t.Errorf("Write on a dead link: %v", err)
 		}
 	}
-	told("eth0")
+	told("Cannot send on eth0")
+	told("eth0 is down")
 	plug(t, "eth0", "10.1.0.1/24")
+	told("Rejoined the network on eth0 (10.1.0.1)")
 	works("10.1.0.1")
 
 	ip(t, "addr add 10.3.0.7/24 dev eth0", "addr del 10.1.0.1/24 dev eth0")
+	testenv.Until(t, "the new address", func() bool { return c.Addr().String() == "10.3.0.7" })
 	works("10.3.0.7")
 }
 

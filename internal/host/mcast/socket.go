@@ -13,6 +13,8 @@ import (
 // here uses control messages, which Windows lacks.
 type membership interface {
 	JoinGroup(*net.Interface, net.Addr) error
+	JoinSourceSpecificGroup(iface *net.Interface, group, source net.Addr) error
+	ExcludeSourceSpecificGroup(iface *net.Interface, group, source net.Addr) error
 	LeaveGroup(*net.Interface, net.Addr) error
 	SetMulticastInterface(*net.Interface) error
 	SetMulticastLoopback(bool) error

@@ -11,9 +11,6 @@ import (
 // and how often it looks.
 const watchInterval = time.Second
 
-// calm is how long without trouble ends a spell of it, as a recovery does.
-const calm = time.Minute
-
 // watch follows the link in the background, until stop is called.
 func (c *Conn) watch() (stop func()) {
 	awaitNews, cancelNews := networkNews()
@@ -61,11 +58,10 @@ func (c *Conn) follow(attached bool) bool {
 		return true
 	}
 	if !ok || c.attach(next) != nil {
-		c.trouble(fmt.Sprintf("The network on %s is down. ct will rejoin when it is back.", current.Name))
+		c.trouble.down(current)
 		return false
 	}
-	c.troubled.Store(0)
-	c.options.Warn(fmt.Sprintf("Rejoined the network on %v.", next))
+	c.trouble.rejoined(next)
 	return true
 }
 
@@ -86,11 +82,4 @@ func successor(current Link, links []Link, pinned bool) (Link, bool) {
 		return Link{}, false
 	}
 	return links[0], true
-}
-
-// trouble warns the user, once for each spell of trouble.
-func (c *Conn) trouble(warning string) {
-	if now := time.Now().UnixNano(); time.Duration(now-c.troubled.Swap(now)) > calm {
-		c.options.Warn(warning)
-	}
 }
