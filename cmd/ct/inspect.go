@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
+	"slices"
 	"strconv"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -56,6 +59,7 @@ var version1Lacks = []string{
 type sessionSummary struct {
 	Title string          `json:"title"`
 	Media []streamSummary `json:"media"`
+	Notes []string        `json:"notes,omitempty"`
 
 	// Only a conference has these.
 	ID         string   `json:"id,omitempty"`
@@ -80,10 +84,14 @@ type streamSummary struct {
 	Encoding    string `json:"encoding"`
 	Rate        int    `json:"rate"`
 	Channels    int    `json:"channels"`
+
+	Include     []netip.Addr `json:"include,omitempty"` // the only senders
+	Exclude     []netip.Addr `json:"exclude,omitempty"`
+	DuplicateOf *int         `json:"duplicate_of,omitempty"` // an index in the list of media
 }
 
 func summarise(d *sdp.Description) (sessionSummary, error) {
-	summary := sessionSummary{Title: textfile.Printable(d.Title), Media: []streamSummary{}}
+	summary := sessionSummary{Title: textfile.Printable(d.Title), Media: []streamSummary{}, Notes: d.Notes}
 	if session.IsConference(d) {
 		s, err := session.FromDescription(d)
 		if err != nil {
@@ -97,9 +105,21 @@ func summarise(d *sdp.Description) (sessionSummary, error) {
 		}
 		d = s.Description() // which has the TTL for IPv6 too
 	}
-	for _, m := range d.Media {
+	for i, m := range d.Media {
 		f := m.Formats[0]
-		stream := streamSummary{m.Kind, m.Host, m.Port, nil, f.PayloadType, textfile.Printable(f.Name), f.Rate, f.Channels}
+		stream := streamSummary{
+			Kind: m.Kind, Group: m.Host, Port: m.Port,
+			PayloadType: f.PayloadType, Encoding: textfile.Printable(f.Name), Rate: f.Rate, Channels: f.Channels,
+		}
+		if m.Filter.Exclude {
+			stream.Exclude = m.Filter.Sources
+		} else {
+			stream.Include = m.Filter.Sources
+		}
+		first := slices.IndexFunc(d.Media, func(other sdp.Media) bool { return other.DuplicateSet == m.DuplicateSet })
+		if m.DuplicateSet != 0 && first != i {
+			stream.DuplicateOf = &first
+		}
 		if m.TTL != sdp.NoTTL {
 			stream.TTL = &m.TTL
 		}
@@ -124,7 +144,18 @@ func (s sessionSummary) writeText(w io.Writer) error {
 		} else if m.TTL != nil {
 			fmt.Fprintf(table, ", TTL %d", *m.TTL)
 		}
+		if m.Include != nil {
+			fmt.Fprint(table, ", only from ", listAddresses(m.Include))
+		} else if m.Exclude != nil {
+			fmt.Fprint(table, ", not from ", listAddresses(m.Exclude))
+		}
+		if m.DuplicateOf != nil {
+			fmt.Fprint(table, ", a duplicate of ", s.Media[*m.DuplicateOf].address())
+		}
 		fmt.Fprintln(table)
+	}
+	for _, note := range s.Notes {
+		fmt.Fprintf(table, "note\t%s\n", note)
 	}
 	if s.ID == "" {
 		fmt.Fprintln(table, "policy\tnone: a plain stream from another tool")
@@ -145,6 +176,14 @@ func (s sessionSummary) writeText(w io.Writer) error {
 		fmt.Fprintf(table, "upgrade\t%s\n", s.Upgrade)
 	}
 	return table.Flush()
+}
+
+func listAddresses(addrs []netip.Addr) string {
+	var words []string
+	for _, addr := range addrs {
+		words = append(words, addr.String())
+	}
+	return strings.Join(words, " or ")
 }
 
 func (m streamSummary) address() string { return net.JoinHostPort(m.Group, strconv.Itoa(int(m.Port))) }

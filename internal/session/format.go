@@ -55,7 +55,7 @@ func (s *Session) AddVideo(name string) error {
 	if err != nil {
 		return err
 	}
-	s.Video = &Stream{offset(s.Audio.Group, Channels, videoPortOffset), []Format{videoFormats[i]}}
+	s.Video = &Stream{Group: offset(s.Audio.Group, Channels, videoPortOffset), Formats: []Format{videoFormats[i]}}
 	return nil
 }
 

@@ -64,19 +64,20 @@ func FromDescription(d *sdp.Description) (*Session, error) {
 	if len(d.Media) == 0 {
 		return nil, errors.New("the description has no RTP audio or video stream")
 	}
-	s := &Session{Title: CleanTitle(d.Title), TTL: DefaultTTL}
+	s := &Session{Title: CleanTitle(d.Title), TTL: DefaultTTL, Notes: slices.Clone(d.Notes)}
 	if ttl := d.Media[0].TTL; ttl != sdp.NoTTL {
 		s.TTL = ttl
 	}
 	conference := IsConference(d)
-	for _, m := range d.Media {
-		if err := s.addStream(m, conference); err != nil {
-			return nil, lineError(m.Line, "%v", err)
-		}
+	var err error
+	if s.Audio, err = s.firstStream(d.Media, "audio", conference); err != nil {
+		return nil, err
+	}
+	if s.Video, err = s.firstStream(d.Media, "video", conference); err != nil {
+		return nil, err
 	}
 	if !conference {
-		sum := sha256.Sum256(fmt.Append(nil, s.Audio, s.Video))
-		s.ID = ID(sum[:len(s.ID)])
+		s.ID = s.plainID()
 		return s, nil
 	}
 	if s.Audio == nil {
@@ -90,31 +91,70 @@ func FromDescription(d *sdp.Description) (*Session, error) {
 	return s, nil
 }
 
-func (s *Session) addStream(m sdp.Media, conference bool) error {
-	stream := &s.Audio
-	if m.Kind == "video" {
-		stream = &s.Video
+// plainID follows from the groups and formats alone. Relays of every release
+// must agree on it, as it names the stream between sites.
+func (s *Session) plainID() ID {
+	var facts []string
+	for _, stream := range []*Stream{s.Audio, s.Video} {
+		if stream == nil {
+			facts = append(facts, "<nil>")
+		} else {
+			facts = append(facts, fmt.Sprintf("&{%v %v}", stream.Group, stream.Formats))
+		}
 	}
-	if *stream != nil {
-		return nil
+	sum := sha256.Sum256([]byte(strings.Join(facts, " ")))
+	return ID(sum[:len(s.ID)])
+}
+
+// firstStream returns the first stream of a kind with its duplicates, or nil.
+func (s *Session) firstStream(media []sdp.Media, kind string, conference bool) (*Stream, error) {
+	i := slices.IndexFunc(media, func(m sdp.Media) bool { return m.Kind == kind })
+	if i < 0 {
+		return nil, nil
 	}
+	first := media[i]
+	stream, err := newStream(first, conference)
+	if err != nil {
+		return nil, lineError(first.Line, "%v", err)
+	}
+	for _, m := range media[i+1:] {
+		if conference || first.DuplicateSet == 0 || m.DuplicateSet != first.DuplicateSet {
+			continue
+		}
+		leg, err := newStream(m, false)
+		if err == nil && 1+len(stream.Duplicates) == MaxLegs {
+			err = fmt.Errorf("ct listens to at most %d copies", MaxLegs)
+		}
+		if err != nil {
+			s.Notes = append(s.Notes, lineError(m.Line, "this duplicate is left out: %v", err).Error())
+			break
+		}
+		stream.Duplicates = append(stream.Duplicates, leg)
+	}
+	return &stream, nil
+}
+
+func newStream(m sdp.Media, conference bool) (Stream, error) {
 	addr, err := netip.ParseAddr(m.Host)
 	if err != nil || !addr.IsMulticast() {
-		return fmt.Errorf("this stream goes to %s, and ct needs a multicast group: send it to one such as 239.255.1.1", m.Host)
+		return Stream{}, fmt.Errorf("this stream goes to %s, and ct needs a multicast group: send it to one such as 239.255.1.1", m.Host)
 	}
-	*stream = &Stream{netip.AddrPortFrom(addr, m.Port), respelled(m.Formats, strings.ToLower)}
+	stream := Stream{Group: netip.AddrPortFrom(addr, m.Port), Formats: respelled(m.Formats, strings.ToLower)}
 	for i, f := range m.Formats {
 		if f.Name == "" && (conference || i == 0) {
-			return fmt.Errorf("payload type %d has no a=rtpmap line to say what it is; was the file cut short?", f.PayloadType)
+			return Stream{}, fmt.Errorf("payload type %d has no a=rtpmap line to say what it is; was the file cut short?", f.PayloadType)
 		}
 	}
 	switch {
 	case conference && m.Kind == "audio":
-		return CheckGroup(s.Audio.Group)
-	case !conference && strings.Contains(m.Protocol, "SAVP"):
-		return errors.New("this stream is encrypted by another tool, and ct has no key for it")
+		return stream, CheckGroup(stream.Group)
+	case conference:
+	case strings.Contains(m.Protocol, "SAVP"):
+		return Stream{}, errors.New("this stream is encrypted by another tool, and ct has no key for it")
+	default:
+		stream.Filter = m.Filter
 	}
-	return nil
+	return stream, nil
 }
 
 func (s *Session) readAttributes(d *sdp.Description) error {

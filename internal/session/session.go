@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/ctconf/ct/internal/host/textfile"
+	"github.com/ctconf/ct/internal/session/sdp"
 )
 
 // A session takes six ports and seventeen groups, counted from its audio's.
@@ -66,6 +67,8 @@ type Session struct {
 	Rate       int // kbit/s that a relay must have to spare; 0 if unstated
 	Precedence int // a relay drops lower ones first
 
+	Notes []string // what the reader assumed or passed over, for the user
+
 	passphraseCheck []byte // set if Secret comes from a passphrase
 	nonce           []byte // set by Publish
 }
@@ -74,7 +77,20 @@ type Session struct {
 type Stream struct {
 	Group   netip.AddrPort
 	Formats []Format // the starting one first
+
+	// Only a plain stream has these.
+	Filter     Filter   // whose packets to take from Group
+	Duplicates []Stream // further legs that carry the same packets (RFC 7104); they have none themselves
 }
+
+// A Filter names the senders of a stream, or those that are not.
+type Filter = sdp.Filter
+
+// MaxLegs bounds a stream and its duplicates, each of which takes sockets.
+const MaxLegs = 4
+
+// Legs returns the stream and then its duplicates.
+func (s *Stream) Legs() []Stream { return append([]Stream{*s}, s.Duplicates...) }
 
 // RTCP returns where the stream's reports go.
 func (s *Stream) RTCP() netip.AddrPort {
@@ -102,7 +118,7 @@ func New(title, creator string, group netip.AddrPort) *Session {
 		Creator: creator,
 		TTL:     DefaultTTL,
 		Control: offset(group, 0, controlPortOffset),
-		Audio:   &Stream{group, slices.Clone(audioFormats)},
+		Audio:   &Stream{Group: group, Formats: slices.Clone(audioFormats)},
 	}
 	rand.Read(s.ID[:])
 	return s

@@ -2,6 +2,7 @@ package session
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -157,6 +158,50 @@ func TestPlainStream(t *testing.T) {
 	}
 }
 
+const redundant = `v=0
+s=Desk
+a=group:DUP red blue
+m=audio 5004 RTP/AVP 10
+c=IN IP4 232.1.0.1/8
+a=source-filter: incl IN IP4 232.1.0.1 10.1.0.9
+a=mid:red
+m=audio 6000 RTP/AVP 0
+c=IN IP4 239.3.3.3
+m=audio 5006 RTP/AVP 10
+c=IN IP6 ff15::2
+a=source-filter: excl IN IP6 * 2001:db8::9
+a=mid:blue
+`
+
+func TestFiltersAndDuplicatesSurviveACopy(t *testing.T) {
+	s, err := Parse([]byte(redundant))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	for _, leg := range s.Audio.Legs() {
+		got += fmt.Sprintln(leg.Group, leg.Filter)
+	}
+	if got != "232.1.0.1:5004 {[10.1.0.9] false}\n[ff15::2]:5006 {[2001:db8::9] true}\n" {
+		t.Errorf("got %s", got)
+	}
+	if back, err := Parse(s.Marshal()); err != nil || !reflect.DeepEqual(back, s) {
+		t.Errorf("%v; written back as\n%s", err, s.Marshal())
+	}
+	s, err = Parse([]byte(strings.Replace(redundant, "ff15::2", "2001:db8::2", 1)))
+	if err != nil || s.Audio.Duplicates != nil || !strings.Contains(fmt.Sprint(s.Notes), "line 10: this duplicate is left out") {
+		t.Errorf("with a unicast leg: %+v, %v", s, err)
+	}
+}
+
+func TestPlainIDIsTheReleasedOne(t *testing.T) {
+	s, _ := Parse([]byte(redundant))
+	sum := sha256.Sum256([]byte("&{232.1.0.1:5004 [{10 l16 44100 2 }]} <nil>"))
+	if s.ID != ID(sum[:len(s.ID)]) {
+		t.Errorf("got %v", s.ID)
+	}
+}
+
 func TestFreeGroupAvoidsTaken(t *testing.T) {
 	free := netip.MustParseAddr("239.255.200.64")
 	var taken []netip.Addr
@@ -202,6 +247,7 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(sample(f, "closed-v1.sdp")))
 	f.Add([]byte(sample(f, "passphrase-v1.sdp")))
 	f.Add([]byte(sample(f, "published-v2.sdp")))
+	f.Add([]byte(redundant))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		s, err := Parse(data)
 		if err != nil || s.Plain() {

@@ -37,11 +37,21 @@ func (s *Session) Description() *sdp.Description {
 	if s.Private() {
 		protocol = "RTP/SAVP"
 	}
+	sets := 0
 	add := func(kind string, stream *Stream) {
-		if stream != nil {
+		if stream == nil {
+			return
+		}
+		set := 0
+		if len(stream.Duplicates) > 0 {
+			sets++
+			set = sets
+		}
+		for _, leg := range stream.Legs() {
 			d.Media = append(d.Media, sdp.Media{
-				Kind: kind, Host: stream.Group.Addr().String(), Port: stream.Group.Port(), TTL: s.TTL,
-				Protocol: protocol, Formats: respelled(stream.Formats, registeredName),
+				Kind: kind, Host: leg.Group.Addr().String(), Port: leg.Group.Port(), TTL: s.TTL,
+				Protocol: protocol, Formats: respelled(leg.Formats, registeredName),
+				Filter: leg.Filter, DuplicateSet: set,
 			})
 		}
 	}

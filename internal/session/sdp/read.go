@@ -137,14 +137,21 @@ func parse(text string) (*Description, error) {
 		case 's':
 			d.Title = f.value
 		case 'a':
-			d.Attributes = append(d.Attributes, parseAttribute(f))
+			if a := parseAttribute(f); a.Name != "source-filter" && a.Name != "group" {
+				d.Attributes = append(d.Attributes, a)
+			}
 		}
 	}
+	var mids []string
 	for _, section := range sections[1:] {
 		if err := d.addMedia(section, sections[0]); err != nil {
 			return nil, err
 		}
+		if len(mids) < len(d.Media) {
+			mids = append(mids, firstAttribute(section, "mid").Value)
+		}
 	}
+	d.groupDuplicates(sections[0], mids)
 	return d, nil
 }
 
@@ -162,6 +169,21 @@ func parseOrigin(value string) Origin {
 func parseAttribute(f field) Attribute {
 	name, value, _ := strings.Cut(f.value, ":")
 	return Attribute{strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(value), f.line}
+}
+
+// attributes returns the a= lines of one name.
+func attributes(fields []field, name string) (list []Attribute) {
+	for _, f := range fields {
+		if a := parseAttribute(f); f.kind == 'a' && a.Name == name {
+			list = append(list, a)
+		}
+	}
+	return list
+}
+
+// firstAttribute returns the zero Attribute if there is none.
+func firstAttribute(fields []field, name string) Attribute {
+	return append(attributes(fields, name), Attribute{})[0]
 }
 
 // addMedia adds the stream that a section describes, unless it is switched off
@@ -200,6 +222,7 @@ func (d *Description) addMedia(section, session []field) error {
 	if m.Host, m.TTL, err = parseConnection(fields[i].value); err != nil {
 		return fields[i].errorf("%v", err)
 	}
+	m.Filter = d.filter(m.Host, section, session)
 	d.Media = append(d.Media, m)
 	return nil
 }

@@ -6,7 +6,11 @@
 // It refuses only what it would otherwise have to guess.
 package sdp
 
-import "strings"
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
 
 // Limits on a description.
 const (
@@ -21,8 +25,19 @@ const NoTTL = -1
 type Description struct {
 	Origin     Origin
 	Title      string
-	Attributes []Attribute // of the session as a whole
+	Attributes []Attribute // of the session as a whole, less those that went into Media
 	Media      []Media     // RTP audio and video only
+	Notes      []string    // what the reader assumed or passed over, for the user
+}
+
+// maxNotes keeps a description full of faults from filling a screen.
+const maxNotes = 4
+
+func (d *Description) note(line int, format string, args ...any) {
+	note := fmt.Sprintf("line %d: %s", line, fmt.Sprintf(format, args...))
+	if len(d.Notes) < maxNotes && !slices.Contains(d.Notes, note) {
+		d.Notes = append(d.Notes, note)
+	}
 }
 
 // An Origin is the o= line. Its numbers stay text, as they can exceed 64 bits.
@@ -44,7 +59,12 @@ type Media struct {
 	TTL      int
 	Protocol string   // such as "RTP/AVP"
 	Formats  []Format // at least one, the preferred first
-	Line     int      // where its m= was read
+	Filter   Filter
+	Line     int // where its m= was read
+
+	// DuplicateSet is the same, counted from 1, for streams that carry the same
+	// packets by different ways. It is 0 for a stream that is sent once.
+	DuplicateSet int
 }
 
 // A Format is what an RTP payload type stands for.

@@ -123,6 +123,8 @@ func TestMarshal(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(studio))
 	f.Add([]byte(studio + "m=video 6 RTP/AVP 26 97\nc=IN IP6 ff15::1/2\na=fmtp:97 x\n"))
+	f.Add([]byte(twice))
+	f.Add([]byte(studio + "a=source-filter:excl IN * * 10.0.0.1 2001:db8::1\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		d, err := Parse(data)
 		if err != nil {
@@ -133,6 +135,9 @@ func FuzzParse(f *testing.F) {
 				t.Errorf("unusable stream %+v", m)
 			}
 		}
-		d.Marshal()
+		back, err := Parse(d.Marshal())
+		if err == nil && len(back.Media) == len(d.Media) && ways(back) != ways(d) {
+			t.Errorf("%s was written back as %s", ways(d), ways(back))
+		}
 	})
 }

@@ -30,7 +30,8 @@ func (d *Description) Marshal() []byte {
 			w.line("a=%s:%s", a.Name, a.Value)
 		}
 	}
-	for _, m := range d.Media {
+	w.duplicateGroups(d.Media)
+	for i, m := range d.Media {
 		types := ""
 		for _, f := range m.Formats {
 			types += fmt.Sprint(" ", f.PayloadType)
@@ -39,7 +40,11 @@ func (d *Description) Marshal() []byte {
 		if m.connection() != d.Media[0].connection() {
 			w.line("c=%s", m.connection())
 		}
+		w.filter(m)
 		w.formats(m.Formats)
+		if m.DuplicateSet != 0 {
+			w.line("a=mid:%s", mid(i))
+		}
 	}
 	return w.Bytes()
 }
