@@ -39,8 +39,8 @@ func (f *joinFlags) join(cmd *cobra.Command, to destination) error {
 // takePart stays in a session until the user leaves or it is over. It returns
 // the next session if the user has accepted an invitation.
 func (f *joinFlags) takePart(cmd *cobra.Command, to destination) (*session.Session, error) {
-	if to.notice != "" {
-		warn(cmd)(to.notice)
+	for _, notice := range to.notices() {
+		warn(cmd)(notice)
 	}
 	if err := unlockSession(cmd, to.session); err != nil {
 		return nil, err
@@ -72,8 +72,10 @@ func (f *joinFlags) takePart(cmd *cobra.Command, to destination) (*session.Sessi
 		return nil, err
 	}
 	reach.attach(c, options)
-	if to.notice != "" && (f.json || onTerminal()) { // these hide standard error
-		c.Warn(to.notice)
+	if f.json || onTerminal() { // these hide standard error
+		for _, notice := range to.notices() {
+			c.Warn(notice)
+		}
 	}
 	var client conference.Client = c
 	next := func() *session.Session { return nil }

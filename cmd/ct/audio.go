@@ -14,7 +14,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/ctconf/ct/internal/host/textfile"
-	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/rtpmedia"
 )
 
@@ -63,7 +62,7 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 			case cmd.Flags().Changed("rate") && (config.Rate < minSampleRate || config.Rate > maxSampleRate):
 				return usagef("--rate is in Hz, from %d to %d", minSampleRate, maxSampleRate)
 			}
-			s, err := session.Read(args[0])
+			s, err := readSession(cmd, args[0])
 			if err != nil {
 				return err
 			}

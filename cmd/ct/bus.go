@@ -25,7 +25,7 @@ func busSendCommand() *cobra.Command {
 		Use:     "send --bus N WORD...",
 		Short:   "Send one message",
 		Example: "  ct bus send --bus 7 request_floor",
-		Args:    someArgs("WORD"),
+		Args:    textArgs(someArgs("WORD")),
 		RunE: func(_ *cobra.Command, words []string) error {
 			bus, err := confbus.Open(number)
 			if err != nil {

@@ -30,7 +30,7 @@ can open. Bind press and release to a hotkey or a foot switch for push-to-talk.
 		Example: `  ct ctl press
   ct ctl poll "Remove Member" who=bob
   ct ctl --name bob status`,
-		Args:      someArgs("COMMAND"),
+		Args:      textArgs(someArgs("COMMAND")),
 		ValidArgs: []string{"press", "release", "floor", "mic", "vote", "poll", "say", "status", "suspend", "resume", "return", "quit"},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			h, err := home.Open()

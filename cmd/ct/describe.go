@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"net/netip"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ctconf/ct/agreement"
+	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/internal/session/library"
 )
@@ -100,7 +102,7 @@ func (f *sessionFlags) layOut(title string, taken []netip.Addr) (*session.Sessio
 	}
 	group, local := netip.AddrPortFrom(addr, f.port), f.isLocal()
 	title = strings.TrimSpace(title)
-	switch err := session.CheckGroup(group); {
+	switch err := cmp.Or(session.CheckNewGroup(group), textfile.CheckTyped("the title", title)); {
 	case err != nil:
 		return nil, err
 	case local && addr.Is6():

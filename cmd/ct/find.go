@@ -12,6 +12,7 @@ import (
 
 	"github.com/ctconf/ct/internal/client/jsonlines"
 	"github.com/ctconf/ct/internal/directory"
+	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -21,6 +22,17 @@ type destination struct {
 	// keepTicket is set when the user has no file or passphrase to come back with.
 	keepTicket bool
 	notice     string // for the user, if the session may not be the one expected
+}
+
+// notices lists what the user should know on joining.
+func (d destination) notices() (list []string) {
+	if d.notice != "" {
+		list = append(list, d.notice)
+	}
+	for _, note := range d.session.Notes {
+		list = append(list, "In the session's description, "+note+".")
+	}
+	return list
 }
 
 func invited(s *session.Session) destination { return destination{session: s, keepTicket: true} }
@@ -34,6 +46,9 @@ func (f *joinFlags) find(cmd *cobra.Command, args []string) (none destination, _
 		s, err := session.Read(args[0])
 		return destination{session: s}, err
 	case len(args) == 1:
+		if err := textfile.CheckTyped("the title", args[0]); err != nil {
+			return none, usageError{err}
+		}
 	case usesStdio(f.audio):
 		return none, usagef("give a FILE or a TITLE, as raw audio leaves no way to pick one")
 	case !f.json && !onTerminal():
@@ -64,6 +79,18 @@ func (f *joinFlags) find(cmd *cobra.Command, args []string) (none destination, _
 		return invited(browser.Ticket()), err
 	}
 	return pick(ctx, browser, kept, f.name)
+}
+
+// readSession reads a file, and tells the user what was assumed or passed over.
+func readSession(cmd *cobra.Command, path string) (*session.Session, error) {
+	s, err := session.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range s.Notes {
+		warn(cmd)(path + ", " + note)
+	}
+	return s, nil
 }
 
 // namesFile tells a path from a title. A mistyped file name is not looked for

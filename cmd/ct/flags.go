@@ -67,6 +67,9 @@ func applySettings(cmd *cobra.Command) error {
 		}
 		if flag.Name == "name" {
 			name := strings.TrimSpace(flag.Value.String())
+			if err := textfile.CheckTyped("the name", name); err != nil {
+				return usageError{err}
+			}
 			if name == "" || len(name) > agreement.MaxName || name != textfile.Printable(name) {
 				return usagef("the name %q will not do: give --name 1 to %d bytes of printable text", name, agreement.MaxName)
 			}

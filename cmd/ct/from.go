@@ -25,11 +25,11 @@ type predecessor struct {
 	renewal string // what became of the policy, if it was taken
 }
 
-func readPredecessor(path, name string) (*predecessor, error) {
+func readPredecessor(cmd *cobra.Command, path, name string) (*predecessor, error) {
 	if path == "" {
 		return nil, usagef("--from needs the path of a session file")
 	}
-	s, err := session.Read(path)
+	s, err := readSession(cmd, path)
 	if err != nil {
 		return nil, err
 	}

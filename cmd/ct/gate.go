@@ -58,7 +58,7 @@ func (f *gateFlags) run(cmd *cobra.Command, file string) error {
 	if err != nil {
 		return err
 	}
-	s, err := session.Read(file)
+	s, err := readSession(cmd, file)
 	switch {
 	case err != nil:
 		return err

@@ -128,7 +128,7 @@ var mayImport = map[string]allowance{
 		others: "golang.org/x/crypto golang.org/x/text",
 	},
 	"internal/session/library": {ours: "internal/host/textfile policies policy", system: "os path/filepath"},
-	"internal/session/sdp":     {ours: "internal/host/textfile"},
+	"internal/session/sdp":     {ours: "internal/host/textfile", others: "golang.org/x/text"},
 
 	"internal/sim":             {ours: "agreement confbus internal/member internal/session policy"},
 	"internal/sim/policycheck": {ours: "agreement internal/member internal/sim policy"},

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -38,7 +39,7 @@ new id and secret. Other flags override those. The old file is left as it is.`,
 				return err
 			}
 			if cmd.Flags().Changed("from") {
-				old, err := readPredecessor(from, name)
+				old, err := readPredecessor(cmd, from, name)
 				if err == nil {
 					err = flags.inherit(cmd, old)
 				}
@@ -47,8 +48,11 @@ new id and secret. Other flags override those. The old file is left as it is.`,
 				}
 				title = cmp.Or(title, old.Title)
 			}
-			stem := session.CleanTitle(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
-			s, err := flags.build(cmd, cmp.Or(title, stem, "Conference"), name, nil)
+			stem := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+			if title == "" && !utf8.ValidString(stem) {
+				return usagef("the file's name %q is not UTF-8, so it cannot be the title: give --title", stem)
+			}
+			s, err := flags.build(cmd, cmp.Or(title, session.CleanTitle(stem), "Conference"), name, nil)
 			if err != nil {
 				return err
 			}

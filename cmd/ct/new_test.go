@@ -78,6 +78,7 @@ func TestNewRefuses(t *testing.T) {
 		{"s.sdp --group 10.0.0.1", 2, "not a multicast group"},
 		{"s.sdp --group 239.1.1.1:5004", 2, "--port"},
 		{"s.sdp --group 239.255.255.250", 2, "use a lower one"},
+		{"s.sdp --group 232.1.1.1", 2, "source-specific"},
 		{"s.sdp --group ff15::1 --local", 2, "loopback"},
 		{"s.sdp --port 65535", 2, "out of range"},
 		{"s.sdp --ttl 256", 2, "--ttl"},

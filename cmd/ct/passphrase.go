@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -18,6 +19,9 @@ const passphraseVariable = "CT_PASSPHRASE"
 
 const passphraseTries = 3
 
+// errPassphraseEncoding shows none of the passphrase, unlike other faults in typed text.
+var errPassphraseEncoding = errors.New("the passphrase is not UTF-8, so it differs from the same words typed elsewhere: set the terminal, or save the script, to UTF-8")
+
 // unlockSession asks for the passphrase of a session that needs one.
 func unlockSession(cmd *cobra.Command, s *session.Session) error {
 	if s.NeedsTicket() {
@@ -29,6 +33,9 @@ func unlockSession(cmd *cobra.Command, s *session.Session) error {
 			return err
 		}
 		if err := s.Unlock(passphrase); err != nil {
+			if !utf8.ValidString(passphrase) { // tried first, as a session may have been made with these bytes
+				return errPassphraseEncoding
+			}
 			if try == passphraseTries || os.Getenv(passphraseVariable) != "" {
 				return fmt.Errorf("%w: ask whoever set up %q", err, s.Title)
 			}
@@ -46,6 +53,9 @@ func newPassphrase(cmd *cobra.Command) (string, error) {
 	}
 	if strings.TrimSpace(first) == "" {
 		return "", errors.New("the passphrase is empty: use a few words that are hard to guess")
+	}
+	if !utf8.ValidString(first) {
+		return "", errPassphraseEncoding
 	}
 	second, err := askPassphrase(cmd, "Again: ")
 	if err == nil && first != second {

@@ -197,6 +197,9 @@ after a member acts. An expectation may take 3 s more, or end in "within TIME".
 func parseParams(settings []string) (map[string]string, error) {
 	params := map[string]string{}
 	for _, setting := range settings {
+		if err := textfile.CheckTyped("--set", setting); err != nil {
+			return nil, usageError{err}
+		}
 		name, value, ok := strings.Cut(setting, "=")
 		if !ok {
 			return nil, usagef("--set takes NAME=VALUE, not %q", setting)

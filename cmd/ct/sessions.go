@@ -49,6 +49,9 @@ every 30 s.`,
 					err = s.writeJSON(table)
 				} else if err == nil {
 					_, err = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", entry.Address(), s.Media[0].format(), cmp.Or(s.Policy, "-"), cmp.Or(s.Access, "-"), s.Title)
+					for _, note := range s.Notes {
+						warn(cmd)(fmt.Sprintf("the announcement of %s, %s", entry.Address(), note))
+					}
 				}
 				if err != nil {
 					return err

@@ -147,7 +147,7 @@ func newStream(m sdp.Media, conference bool) (Stream, error) {
 	}
 	switch {
 	case conference && m.Kind == "audio":
-		return stream, CheckGroup(stream.Group)
+		return stream, checkLayout(stream.Group)
 	case conference:
 	case strings.Contains(m.Protocol, "SAVP"):
 		return Stream{}, errors.New("this stream is encrypted by another tool, and ct has no key for it")

@@ -7,8 +7,6 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
-	"fmt"
-	mathrand "math/rand/v2"
 	"net/netip"
 	"slices"
 	"strings"
@@ -110,7 +108,7 @@ func NewPolicy(name string, bundle []byte) Policy {
 }
 
 // New returns an open conference with a fresh id and every audio format. Its
-// group must pass [CheckGroup].
+// group must pass [CheckNewGroup].
 func New(title, creator string, group netip.AddrPort) *Session {
 	s := &Session{
 		Version: Version,
@@ -172,41 +170,6 @@ func Block(first netip.Addr) []netip.Addr {
 
 func offset(group netip.AddrPort, addresses int, ports uint16) netip.AddrPort {
 	return netip.AddrPortFrom(Block(group.Addr())[addresses], group.Port()+ports)
-}
-
-// FreeGroup picks a group in the local scope (RFC 2365) whose [Block] has none
-// of the taken groups, if there is one.
-func FreeGroup(taken []netip.Addr) netip.Addr {
-	const stride = 32                               // the power of two that holds a block
-	const first, blocks = 1 << 8, 254 << 8 / stride // 239.255.0/24 is popular and 239.255.255/24 is reserved
-	used := map[netip.Addr]bool{}
-	for _, addr := range taken {
-		used[addr] = true
-	}
-	var group netip.Addr
-	for _, i := range mathrand.Perm(blocks) {
-		n := first + i*stride
-		group = netip.AddrFrom4([4]byte{239, 255, byte(n >> 8), byte(n)})
-		if !slices.ContainsFunc(Block(group), func(a netip.Addr) bool { return used[a] }) {
-			break
-		}
-	}
-	return group
-}
-
-// CheckGroup reports why a conference cannot have its audio on group.
-func CheckGroup(group netip.AddrPort) error {
-	const firstPort, lastPort = 1024, 65536 - Ports
-	addr := group.Addr()
-	switch {
-	case !addr.IsMulticast() || addr.Is4In6() || addr.Zone() != "":
-		return fmt.Errorf("%v is not a multicast group: use one such as 239.255.1.0 or ff15::100", addr)
-	case !Block(addr)[Channels].IsMulticast():
-		return fmt.Errorf("a conference also needs the %d groups after %v: use a lower one", Channels, addr)
-	case group.Port() < firstPort || group.Port() > lastPort:
-		return fmt.Errorf("port %d is out of range: use one from %d to %d", group.Port(), firstPort, lastPort)
-	}
-	return nil
 }
 
 // CleanTitle returns title as one printable line of at most MaxTitle bytes.

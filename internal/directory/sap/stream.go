@@ -53,7 +53,7 @@ func sameGroup(a, b *sdp.Description) bool {
 }
 
 func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) {
-	description, err := sdp.ParseAnnounced(p.payload)
+	description, err := sdp.Parse(p.payload)
 	if err != nil || len(description.Media) == 0 {
 		return
 	}
@@ -92,7 +92,7 @@ func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) {
 // has the whole description.
 func (d *Directory) deleteStream(from netip.Addr, p packet) {
 	origin, hasOrigin := sdp.FindOrigin(p.payload)
-	whole, err := sdp.ParseAnnounced(p.payload)
+	whole, err := sdp.Parse(p.payload)
 	d.streams = slices.DeleteFunc(d.streams, func(s *stream) bool {
 		if s.Source != from || hasOrigin && s.Description.Origin != origin {
 			return false

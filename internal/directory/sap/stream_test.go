@@ -61,7 +61,7 @@ func TestPacketForms(t *testing.T) {
 		"type left outside":  {raw(compressed, 1, typed+deflate(text)), "A"},
 		"PGP signature":      {raw("\x20\x02", 1, "\x20pgp sig"+typed+text), "A"},
 		"IPv6 source":        {raw("\x30\x00", 1, strings.Repeat("\x01", 12)+text), "A"},
-		"Latin-1 title":      {raw(announce, 1, describe("- 1 1", "caf\xe9", 5004)), "caf\uFFFD"},
+		"Latin-1 title":      {raw(announce, 1, describe("- 1 1", "caf\xe9", 5004)), "café"},
 		"encrypted":          {raw("\x22\x00", 1, text), ""},
 		"version 2":          {raw("\x40\x00", 1, text), ""},
 		"another type":       {raw(announce, 1, "text/html\x00"+text), ""},

@@ -45,17 +45,9 @@ func InFile(path string, err error) error {
 
 // Read returns the decoded text of a file of at most limit bytes.
 func Read(path string, limit int) (string, error) {
-	file, err := os.Open(path)
+	data, err := ReadBytes(path, limit)
 	if err != nil {
-		return "", InFile(path, err)
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
-	if err != nil {
-		return "", InFile(path, err)
-	}
-	if len(data) > limit {
-		return "", fmt.Errorf("%s: larger than the limit of %d KiB; is it the right file?", path, limit>>10)
+		return "", err
 	}
 	text, err := Decode(data)
 	if err != nil {
@@ -64,11 +56,43 @@ func Read(path string, limit int) (string, error) {
 	return text, nil
 }
 
+// ReadBytes is [Read] without the decoding.
+func ReadBytes(path string, limit int) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, InFile(path, err)
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
+	if err != nil {
+		return nil, InFile(path, err)
+	}
+	if len(data) > limit {
+		return nil, fmt.Errorf("%s: larger than the limit of %d KiB; is it the right file?", path, limit>>10)
+	}
+	return data, nil
+}
+
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
 // Decode turns UTF-8, UTF-16 or UTF-32 into UTF-8 with no byte-order mark and
 // with LF line ends. It does not guess at code pages: they give an [*Error].
 func Decode(data []byte) (string, error) {
+	text, err := Normalize(data)
+	if err != nil {
+		return "", err
+	}
+	for i, line := range strings.Split(text, "\n") {
+		if !utf8.ValidString(line) {
+			return "", &Error{Line: i + 1, Cause: fmt.Sprintf("%.40q is not UTF-8; save the file as UTF-8", nearFault(line))}
+		}
+	}
+	return text, nil
+}
+
+// Normalize is [Decode] for a format that can name its own code page. It leaves
+// bytes that are not UTF-8 as they are.
+func Normalize(data []byte) (string, error) {
 	if wide := wideEncoding(data); wide != nil {
 		var err error
 		if data, err = wide.NewDecoder().Bytes(data); err != nil {
@@ -77,17 +101,24 @@ func Decode(data []byte) (string, error) {
 	}
 	// Ctrl-Z ends a file that DOS tools have copied; NULs pad C strings.
 	text := lineEnds.Replace(strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1a\x00"))
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		if strings.Contains(line, "\x00") {
-			return "", &Error{Line: number, Cause: "this is binary data, not text; is it the right file?"}
-		}
-		if !utf8.ValidString(line) {
-			return "", &Error{Line: number, Cause: fmt.Sprintf("%.40q is not UTF-8; save the file as UTF-8", nearFault(line))}
-		}
+	if before, _, binary := strings.Cut(text, "\x00"); binary {
+		return "", &Error{Line: 1 + strings.Count(before, "\n"), Cause: "this is binary data, not text; is it the right file?"}
 	}
 	return text, nil
+}
+
+// Marked reports whether data shows by its first bytes that it is Unicode.
+func Marked(data []byte) bool {
+	return wideEncoding(data) != nil || bytes.HasPrefix(data, []byte("\uFEFF"))
+}
+
+// CheckTyped refuses text from a command line or the environment that is not
+// UTF-8. what names it for the user, as in "the title".
+func CheckTyped(what, text string) error {
+	if utf8.ValidString(text) {
+		return nil
+	}
+	return fmt.Errorf("%s %.40q is not UTF-8: set the terminal, or save the script, to UTF-8", what, nearFault(text))
 }
 
 // nearFault returns a line from a little before its first bad byte.

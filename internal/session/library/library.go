@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing/fstest"
+	"unicode/utf8"
 
 	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/policies"
@@ -99,6 +100,9 @@ func Pack(nameOrPath string, params map[string]string) (name string, bundle []by
 	path, err := File(nameOrPath)
 	if err != nil {
 		return "", nil, err
+	}
+	if !utf8.ValidString(name) {
+		return "", nil, fmt.Errorf("the file's name %q is not UTF-8, and members see it as the policy's: rename the file", name)
 	}
 	source, err := textfile.Read(path, maxFile)
 	if err != nil {

@@ -1,7 +1,6 @@
 package sdp
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -26,38 +25,21 @@ var hostName = regexp.MustCompile(`^([\w-]+\.)*[A-Za-z][\w-]*\.?$`)
 
 // Read parses the description in a file.
 func Read(path string) (*Description, error) {
-	text, err := textfile.Read(path, MaxSize)
+	data, err := textfile.ReadBytes(path, MaxSize)
 	if err != nil {
 		return nil, err
 	}
-	d, err := parse(text)
+	d, err := Parse(data)
 	if err != nil {
 		return nil, textfile.InFile(path, err)
 	}
 	return d, nil
 }
 
-// Parse reads a description. A fault on a line is a [*textfile.Error].
-func Parse(data []byte) (*Description, error) {
-	if len(data) > MaxSize {
-		return nil, fmt.Errorf("the description is larger than the limit of %d KiB", MaxSize>>10)
-	}
-	text, err := textfile.Decode(data)
-	if err != nil {
-		return nil, err
-	}
-	return parse(text)
-}
-
-// ParseAnnounced is [Parse] for a description from the network. Nobody can be
-// asked to save that again, so bytes in a legacy code page become U+FFFD.
-func ParseAnnounced(data []byte) (*Description, error) {
-	return Parse(bytes.ToValidUTF8(data, []byte("\uFFFD")))
-}
-
 // FindOrigin reads only the o= line of a text from the network.
 func FindOrigin(data []byte) (Origin, bool) {
-	fields, _ := splitFields(strings.ToValidUTF8(strings.TrimRight(string(data), "\x00"), "\uFFFD"))
+	text, _ := new(Description).decode(data) // a text with a fault has no fields
+	fields, _ := splitFields(text)
 	i := slices.IndexFunc(fields, func(f field) bool { return f.kind == 'o' })
 	if i < 0 {
 		return Origin{}, false
@@ -103,7 +85,16 @@ func splitFields(text string) ([]field, error) {
 	return fields, nil
 }
 
-func parse(text string) (*Description, error) {
+// Parse reads a description. A fault on a line is a [*textfile.Error].
+func Parse(data []byte) (*Description, error) {
+	if len(data) > MaxSize {
+		return nil, fmt.Errorf("the description is larger than the limit of %d KiB", MaxSize>>10)
+	}
+	d := new(Description)
+	text, err := d.decode(data)
+	if err != nil {
+		return nil, err
+	}
 	fields, err := splitFields(text)
 	if err != nil {
 		return nil, err
@@ -129,7 +120,6 @@ func parse(text string) (*Description, error) {
 		return nil, fields[len(fields)-1].errorf("the description ends with no m= line, so it has no stream; was it cut short?")
 	}
 
-	d := new(Description)
 	for _, f := range sections[0] {
 		switch f.kind {
 		case 'o':
@@ -137,7 +127,7 @@ func parse(text string) (*Description, error) {
 		case 's':
 			d.Title = f.value
 		case 'a':
-			if a := parseAttribute(f); a.Name != "source-filter" && a.Name != "group" {
+			if a := parseAttribute(f); a.Name != "source-filter" && a.Name != "group" && a.Name != "charset" {
 				d.Attributes = append(d.Attributes, a)
 			}
 		}

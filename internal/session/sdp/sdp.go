@@ -3,7 +3,8 @@
 //
 // The reader takes what devices, tools and people really produce: fields in
 // any order, missing fields that nobody needs, and text around the description.
-// It refuses only what it would otherwise have to guess.
+// It refuses what it would have to guess about where a stream is or what it
+// holds. For lesser doubts it leaves a note.
 package sdp
 
 import (
@@ -25,7 +26,7 @@ const NoTTL = -1
 type Description struct {
 	Origin     Origin
 	Title      string
-	Attributes []Attribute // of the session as a whole, less those that went into Media
+	Attributes []Attribute // of the session as a whole, less those that the reader has acted on
 	Media      []Media     // RTP audio and video only
 	Notes      []string    // what the reader assumed or passed over, for the user
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"unicode/utf8"
 )
 
 const studio = `v=0
@@ -125,10 +126,15 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(studio + "m=video 6 RTP/AVP 26 97\nc=IN IP6 ff15::1/2\na=fmtp:97 x\n"))
 	f.Add([]byte(twice))
 	f.Add([]byte(studio + "a=source-filter:excl IN * * 10.0.0.1 2001:db8::1\n"))
+	f.Add([]byte(edit("Studio B", "\x89\xef\x8bc\na=charset:Shift_JIS")))
+	f.Add([]byte(edit("Studio B", "Caf\xe9")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		d, err := Parse(data)
 		if err != nil {
 			return
+		}
+		if !utf8.ValidString(d.Title) {
+			t.Errorf("the title is %q", d.Title)
 		}
 		for _, m := range d.Media {
 			if m.Host == "" || m.Port == 0 || len(m.Formats) == 0 || m.TTL < NoTTL || m.TTL > 255 {
