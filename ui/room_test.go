@@ -36,9 +36,12 @@ func TestAtAGlance(t *testing.T) {
 		"on hold":             {func(s *snapshot) { s.Suspended = true }, []string{"On hold", "press h to resume"}},
 		"aside":               {func(s *snapshot) { s.Aside, s.Mic, s.MayTalk = []string{"carol"}, true, true }, []string{"Talking aside with carol", "LIVE", "In the aside only", "chair, aside"}},
 		"no audio":            {func(s *snapshot) { s.Audio, s.Mic, s.MayTalk = false, true, true }, []string{"no audio tool"}},
-		"hint":                {func(s *snapshot) { s.Hint = "Try the floor" }, []string{"Try the floor"}},
-		"note":                {func(s *snapshot) { s.Members[3].Note = "Why now?" }, []string{"Why now?"}},
-		"warning":             {func(s *snapshot) { s.Warning = "Nobody else is heard" }, []string{"Nobody else is heard"}},
+		"long variable name": {func(s *snapshot) {
+			s.Variables = []member.Variable{{Name: "a_name_that_is_too_long_to_show", Text: "its value"}}
+		}, []string{"… its value"}},
+		"hint":    {func(s *snapshot) { s.Hint = "Try the floor" }, []string{"Try the floor"}},
+		"note":    {func(s *snapshot) { s.Members[3].Note = "Why now?" }, []string{"Why now?"}},
+		"warning": {func(s *snapshot) { s.Warning = "Nobody else is heard" }, []string{"Nobody else is heard"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			snap := meeting()

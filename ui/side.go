@@ -26,19 +26,22 @@ func (r *room) drawSide(c canvas) {
 	c.heading(strong, "Variables", remark)
 	names := 0
 	for _, v := range variables {
-		names = max(names, width(v.Name)+1)
+		names = max(names, width(v.Name))
 	}
 	for _, v := range variables {
 		row := c.top(1)
 		row.column(min(names, c.w/2), faint, v.Name)
+		row.left(1)
 		row.write(plain, cmp.Or(v.Text, "-"))
 	}
 }
 
-// sideVariables leaves out what the title row says, what never changes, and hashes.
+// sideVariables leaves out what the title row and the roster say, what never
+// changes, hashes, and what most conferences never set.
 func (r *room) sideVariables() []member.Variable {
 	return slices.DeleteFunc(slices.Clone(r.snap.Variables), func(v member.Variable) bool {
-		return slices.Contains([]string{"title", "creator", "policy", "key"}, v.Name) || v.Name == "video" && v.Text == ""
+		return slices.Contains([]string{"title", "creator", "policy", "key", "rightful_chair", "acting_chair"}, v.Name) ||
+			v.Text == "" && slices.Contains([]string{"video", "deputy_chair"}, v.Name)
 	})
 }
 
