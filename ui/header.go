@@ -191,6 +191,8 @@ func (r *room) micSign() sign {
 		return sign{strong, "None", "No sound input"}
 	case s.Mic && s.MayTalk && s.Aside != nil:
 		return sign{live, " LIVE ", "In the aside only"}
+	case s.Mic && s.MayTalk && len(s.Conditions) > 0:
+		return sign{live, " LIVE ", "See the problem below"}
 	case s.Mic && s.MayTalk:
 		return sign{live, " LIVE ", "Others hear you"}
 	case s.Mic:

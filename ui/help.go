@@ -16,7 +16,7 @@ func (r *room) openHelp() {
 		{"h", "Put the conference on hold, or resume"},
 		{"s", "Talk aside with some members, or return"},
 		{"i", "Invite people on this network"},
-		{"l v d", "The whole log; all variables; protocol and bus traffic"},
+		{"l v d !", "The whole log; all variables; traffic; what is wrong now"},
 		{"q Ctrl-C", "Leave the conference"},
 		{"Mouse", "Click a key, a member or a question; scroll with the wheel"},
 		{"", "Hold Shift to select text"},

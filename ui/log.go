@@ -17,8 +17,9 @@ const crowdTime, crowdNames = 10 * time.Second, 3
 // A log is the chat, and what has happened.
 type log struct {
 	page
-	crowd   crowd
-	pending map[uint64]*entry // private messages whose delivery is not yet known
+	crowd    crowd
+	defeated string            // the last poll that is logged as voted down
+	pending  map[uint64]*entry // private messages whose delivery is not yet known
 }
 
 // A crowd is the last line about members coming or going.
@@ -78,12 +79,17 @@ func (r *room) hear(event member.Event) {
 	case member.Moved:
 		announce(strong, e.Text)
 	case member.Warning:
-		announce(caution, e.Text)
-	case member.Result:
-		if e.Text != "" && !strings.HasPrefix(e.Text, e.Label) {
-			e.Text = e.Label + ": " + e.Text // the policy's own words need not name the poll
+		if e.Condition == "" {
+			announce(caution, e.Text)
+		} else {
+			r.log.write(now, faint, e.Text) // it is among the conditions for as long as it holds
 		}
-		announce(caution, e.Text)
+	case member.Result:
+		r.hearResult(e)
+	case member.Turn:
+		if e.Member == r.snap.Me && !e.Over {
+			r.forgetFailure()
+		}
 	case member.Query:
 		r.log.write(now, faint, cmp.Or(e.Text, e.Label))
 	case member.Closed:
@@ -104,6 +110,31 @@ func (r *room) hear(event member.Event) {
 	}
 }
 
+// hearResult tells the user that a poll of theirs has failed. The log needs no
+// second line for one whose count it has.
+func (r *room) hearResult(e member.Result) {
+	if e.Passed {
+		r.forgetFailure()
+	}
+	if e.Text == "" {
+		return
+	}
+	if !strings.HasPrefix(e.Text, e.Label) {
+		e.Text = e.Label + ": " + e.Text // the policy's own words need not name the poll
+	}
+	if e.Poll == "" || e.Poll != r.log.defeated {
+		r.log.write(r.t.now(), caution.Bold(false), e.Text)
+	}
+	r.t.tell(caution, clean(e.Text))
+	r.t.status.failure = true
+}
+
+func (r *room) forgetFailure() {
+	if r.t.status.failure {
+		r.t.status = status{}
+	}
+}
+
 // hearClosed records how a vote ended. One member's answer needs no count, but
 // a correction is always told.
 func (r *room) hearClosed(e member.Closed) {
@@ -120,6 +151,9 @@ func (r *room) hearClosed(e member.Closed) {
 		r.t.tell(caution, clean("Correction: "+text))
 	case voters(t) > 1 || e.Ballot:
 		r.log.write(r.t.now(), faint, text)
+		if e.Reason == "rejected" {
+			r.log.defeated = e.Poll
+		}
 	}
 }
 

@@ -1,14 +1,14 @@
 package ui
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"time"
 
+	"github.com/gdamore/tcell/v2"
+
 	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/member"
-	"github.com/gdamore/tcell/v2"
 )
 
 // Run shows a conference on the terminal until the user leaves, the conference
@@ -29,6 +29,9 @@ func Run(ctx context.Context, client conference.Client) error {
 	return err
 }
 
+// minLogRows, its heading included, are left to the log while something is wrong.
+const minLogRows = 3
+
 // A room is the view of a conference.
 type room struct {
 	t      *terminal
@@ -39,12 +42,13 @@ type room struct {
 	people map[member.ID]member.Person
 	places map[member.ID]int // in the queue, from 1
 
-	roster    roster
-	questions questions
-	log       log
-	traffic   page
-	drafts    map[string]string // messages begun and not sent, by recipient
-	farewell  string
+	roster     roster
+	questions  questions
+	log        log
+	traffic    page
+	conditions page
+	drafts     map[string]string // messages begun and not sent, by recipient
+	farewell   string
 
 	floorPressed time.Time
 	lastKey      string
@@ -64,9 +68,6 @@ func (r *room) run(ctx context.Context) error {
 // refresh takes a new snapshot. A frame always follows it, so that keys act on
 // what the user sees.
 func (r *room) refresh() {
-	if r.t.status.text == r.snap.Warning {
-		r.t.status = status{} // from now on it shows only while the fault lasts
-	}
 	r.snap, r.taken = r.client.Snapshot(), r.t.now()
 	r.people = make(map[member.ID]member.Person, len(r.snap.Members))
 	for _, p := range r.snap.Members {
@@ -76,6 +77,7 @@ func (r *room) refresh() {
 	for i, id := range r.snap.Queue {
 		r.places[id] = i + 1
 	}
+	r.listConditions()
 	r.questions.set(r.openQuestions())
 }
 
@@ -136,6 +138,7 @@ func (r *room) otherActions() []action {
 		{key: "s", do: r.switchAside},
 		{key: "i", do: r.openInvite},
 		{key: "l", do: func() { r.t.open(&reader{t: r.t, title: "Log", page: &r.log.page, opener: "l"}) }},
+		{key: conditionMark, do: r.openConditions},
 		{key: "v", do: r.openVariables},
 		{key: "d", do: r.openTraffic},
 	}
@@ -182,6 +185,7 @@ func (r *room) draw(c canvas) {
 	memberRows := min(max(len(r.snap.Members), len(r.snap.Variables)+len(r.snap.Queue)+1)+2, (c.h+1)/2)
 	r.questions.draw(&c, r.t.focused(r))
 	c = c.inset(1)
+	r.drawConditions(&c, c.h-memberRows-minLogRows)
 	if c.h < memberRows+2 {
 		memberRows = c.h
 	}
@@ -209,7 +213,7 @@ func (r *room) message(f *frame) (tcell.Style, string) {
 	case chosen.Note != "":
 		return plain, chosen.Name + ": " + chosen.Note
 	}
-	return caution, cmp.Or(r.snap.Warning, " ")
+	return plain, " "
 }
 
 // drawKeys draws the last row. The key that explains the others is always on it.

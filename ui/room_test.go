@@ -41,7 +41,7 @@ func TestAtAGlance(t *testing.T) {
 		}, []string{"… its value"}},
 		"hint":    {func(s *snapshot) { s.Hint = "Try the floor" }, []string{"Try the floor"}},
 		"note":    {func(s *snapshot) { s.Members[3].Note = "Why now?" }, []string{"Why now?"}},
-		"warning": {func(s *snapshot) { s.Warning = "Nobody else is heard" }, []string{"Nobody else is heard"}},
+		"warning": {func(s *snapshot) { s.Conditions = alone }, []string{"Nobody else is heard"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			snap := meeting()
@@ -102,9 +102,9 @@ func TestRefusalIsShownAndFades(t *testing.T) {
 func TestMessageGoesWhenNoLongerTrue(t *testing.T) {
 	u := inRoom(t, meeting())
 	message := func() string { return strings.Split(u.text(), "\n")[22] }
-	u.hear(member.Warning{Text: "Nobody else is heard"})
-	u.change(func(s *snapshot) { s.Warning = "Nobody else is heard" })
-	u.change(func(s *snapshot) { s.Warning = "" })
+	u.hear(member.Warning{Text: "Nobody else is heard", Condition: "alone"})
+	u.change(func(s *snapshot) { s.Conditions = alone })
+	u.change(func(s *snapshot) { s.Conditions = nil })
 	if message() != "" {
 		t.Errorf("the fault is over, yet the message is %q", message())
 	}

@@ -11,13 +11,14 @@ const messageTime = 8 * time.Second
 
 // A status is the latest message to the user, shown just above the keys.
 type status struct {
-	style tcell.Style
-	text  string
-	until time.Time
+	style   tcell.Style
+	text    string
+	until   time.Time
+	failure bool // of the user's poll, which a later success makes untrue
 }
 
 func (t *terminal) tell(style tcell.Style, text string) {
-	t.status = status{style, text, t.now().Add(messageTime)}
+	t.status = status{style: style, text: text, until: t.now().Add(messageTime)}
 }
 
 // succeeded reports whether err is nil, and tells the user if it is not.

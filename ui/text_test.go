@@ -10,13 +10,15 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/member"
 )
 
 // everywhere puts text in every place where another person's words can be.
 func everywhere(text string) snapshot {
 	s := meeting()
-	s.Title, s.Policy, s.Warning, s.Members[1].Name = text, text, text, text
+	s.Title, s.Policy, s.Members[1].Name = text, text, text
+	s.Conditions = []health.Condition{{Cause: text, Remedy: text}}
 	s.Queue = []member.ID{"bob"}
 	s.Variables = []member.Variable{{Name: "v", Text: text}}
 	s.Menu = []member.Item{{Label: text, Args: []member.Arg{{Name: text, Kind: "text"}}}, {Label: "x", Unavailable: text}}

@@ -17,6 +17,7 @@ import (
 	"github.com/ctconf/ct/internal/client/minutes"
 	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/directory"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
@@ -81,22 +82,25 @@ func (f *joinFlags) takePart(cmd *cobra.Command, to destination) (*session.Sessi
 	next := func() *session.Session { return nil }
 	if !s.Plain() {
 		if attendee, err := directory.Attend(c, s, directory.Options{Interface: f.iface, Name: f.name, Key: key}); err != nil {
-			warn(cmd)(fmt.Sprintf("announcements and invitations are off: %v", err))
+			c.Report(health.Raised("no-directory", fmt.Sprintf("Announcements and invitations are off (%v).", err), "Mend that and join again, or pass the session file round."))
 		} else {
 			defer attendee.Close()
 			client, next = attendee, attendee.Ticket
 		}
 	}
 	if book != nil {
-		client = book.Keep(client)
+		client = book.Keep(client, c.Report)
 	}
 	if stop, err := jsonlines.Listen(client, socketFolder(options.Home), f.name, c.Bus()); err != nil {
-		warn(cmd)(fmt.Sprintf("ct ctl will not reach this member: %v; a shorter CT_HOME may help", err))
+		c.Report(health.Raised("no-ctl", fmt.Sprintf("ct ctl will not reach this member (%v).", err), "Join again with a shorter CT_HOME, or one that you can write to."))
 	} else {
 		defer stop()
 	}
 
 	err = runWhile(cmd.Context(), c, client, func() error { return f.show(cmd, client) })
+	if book != nil && book.Unwritten() != "" {
+		fmt.Fprintf(cmd.ErrOrStderr(), "ct: the end of the minutes could not be written; add it to %s:\n%s", f.minutes, book.Unwritten())
+	}
 	return next(), err
 }
 

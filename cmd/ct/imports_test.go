@@ -44,7 +44,7 @@ var mayImport = map[string]allowance{
 		others: "github.com/ebitengine/purego github.com/gen2brain/malgo github.com/pion/opus github.com/pion/rtcp github.com/pion/rtp github.com/pion/srtp github.com/zaf/g711 golang.org/x/sys",
 	},
 	"ui": {
-		ours:   "internal/conference internal/member",
+		ours:   "internal/conference internal/host/health internal/member",
 		system: "os",
 		others: "github.com/gdamore/tcell github.com/rivo/tview",
 	},
@@ -58,17 +58,17 @@ var mayImport = map[string]allowance{
 		system: "crypto/rand os",
 	},
 	"internal/client/jsonlines": {
-		ours:   "internal/conference internal/member",
+		ours:   "internal/conference internal/host/health internal/member",
 		system: "net os path/filepath",
 		others: "golang.org/x/text",
 	},
 	"internal/client/minutes": {
-		ours:   "internal/conference internal/host/textfile internal/member",
+		ours:   "internal/conference internal/host/health internal/host/textfile internal/member",
 		system: "os",
 	},
 
 	"internal/conference": {
-		ours:   "agreement confbus internal/conference/store internal/host/home internal/host/mcast internal/member internal/session internal/session/library",
+		ours:   "agreement confbus internal/conference/store internal/host/health internal/host/home internal/host/mcast internal/member internal/session internal/session/library",
 		system: "crypto/rand os os/exec",
 	},
 	"internal/conference/store": {
@@ -97,7 +97,7 @@ var mayImport = map[string]allowance{
 		others: "github.com/BurntSushi/toml github.com/gofrs/flock golang.org/x/text",
 	},
 	"internal/host/mcast":    {ours: "internal/host/health", system: "net os syscall unsafe", others: "golang.org/x/net golang.org/x/sys"},
-	"internal/host/metrics":  {system: "net net/http", others: "github.com/prometheus/client_golang"},
+	"internal/host/metrics":  {ours: "internal/host/health", system: "net net/http", others: "github.com/prometheus/client_golang"},
 	"internal/host/textfile": {system: "os", others: "golang.org/x/text"},
 
 	"internal/member": {

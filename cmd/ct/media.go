@@ -37,6 +37,9 @@ func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) 
 	}
 	media := s.Audio
 	options := mcast.Options{Interface: f.iface, Local: f.local || s.Local, TTL: s.TTL, DSCP: mcast.DSCPVoice}
+	if !s.Plain() && !options.Local {
+		options.Guide = memberGuide(f.bus)
+	}
 	if kind == "video" {
 		media, options.DSCP = s.Video, mcast.DSCPVideo
 	}

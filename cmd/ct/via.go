@@ -82,7 +82,10 @@ func (r *reach) tell(text string) {
 func (r *reach) attach(c *conference.Conference, options conference.Options) {
 	r.member.Store(c)
 	if r.server != nil {
-		r.server.Add(func(m metrics.Report) { reportMember(m, c.Counts()) })
+		r.server.Add(func(m metrics.Report) {
+			reportMember(m, c.Counts())
+			m.Conditions(c.Conditions())
+		})
 	}
 	if options.Session.Plain() {
 		return

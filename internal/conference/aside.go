@@ -27,7 +27,7 @@ func (c *Conference) followAside() {
 	if a := c.aside; a != nil && !slices.Equal(a.secret, secret) {
 		a.member.Do(c.now(), member.Quit{})
 		c.drain(a.seat)
-		a.close()
+		c.closeSeat(a.seat)
 		c.aside = nil
 	}
 	if c.aside == nil && secret != nil {
@@ -59,4 +59,12 @@ func (c *Conference) enterAside(secret []byte) (*asideSeat, error) {
 		return nil, err
 	}
 	return &asideSeat{st, m, secret}, nil
+}
+
+// served returns the seat that the audio tool works for.
+func (c *Conference) served() *seat {
+	if c.aside != nil {
+		return c.aside.seat
+	}
+	return c.main
 }

@@ -2,7 +2,6 @@ package conference
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/ctconf/ct/internal/member"
 )
@@ -61,7 +60,6 @@ func (c *Conference) Snapshot() member.Snapshot {
 		c.fresh = true
 		s := c.main.machine.Snapshot(c.now())
 		s.Bus = c.Bus()
-		s.Warning = strings.TrimSpace(c.keeper.warning + " " + s.Warning)
 		if c.control != nil {
 			s.Interface = c.control.Interface()
 		}
@@ -71,6 +69,7 @@ func (c *Conference) Snapshot() member.Snapshot {
 		if c.aside != nil {
 			s.Overlay(c.aside.member.Snapshot(c.now()))
 		}
+		s.MayTalk = s.MayTalk && !c.served().files.staleKey
 		return s
 	})
 }
@@ -81,12 +80,6 @@ func (c *Conference) Counts() member.Counts {
 		return member.Counts{}
 	}
 	return ask(c, member.Counts{}, c.member.Counts)
-}
-
-// Warn shows the user a sentence. It may be called from any goroutine, the loop
-// included.
-func (c *Conference) Warn(text string) {
-	go c.post(func() { c.publish(member.Warning{Text: text}) })
 }
 
 // ask has the loop answer a question, or gives the fallback once it has ended.

@@ -42,7 +42,9 @@ type Conference struct {
 	aside   *asideSeat // nil outside an aside
 	tool    *tool      // nil without audio
 	keeper  keeper
-	release func() // of the lock on the user's key
+	reports reports
+	link    mcast.Link // as the members and their tools were last told
+	release func()     // of the lock on the user's key
 
 	datagrams chan datagram
 	calls     chan func() // from other goroutines, to run on the loop
@@ -97,9 +99,7 @@ func Join(options Options) (_ *Conference, err error) {
 		c.tool = &tool{conference: c, audio: *options.Audio}
 	}
 	if c.member != nil {
-		if !c.save() {
-			c.publish(member.Warning{Text: c.keeper.warning})
-		}
+		c.save()
 		c.keeper.store.Prune()
 	}
 	return c, nil
@@ -117,23 +117,20 @@ func (c *Conference) connect() (_ *member.Member, err error) {
 	}
 	c.release = release
 	c.control, err = mcast.Open(s.Control, mcast.Options{
-		Interface: o.Interface, Local: s.Local, TTL: s.TTL, DSCP: mcast.DSCPControl, Warn: c.Warn,
+		Interface: o.Interface, Local: s.Local, TTL: s.TTL, DSCP: mcast.DSCPControl, Health: c.Report,
 	})
 	if err != nil {
 		return nil, err
 	}
+	c.link = c.control.Link()
 	return c.openStore()
 }
 
 // newMember starts the user's member of the conference, or of an aside.
 func (c *Conference) newMember(s *session.Session, kept member.Kept) (*member.Member, error) {
 	o := c.options
-	epoch, err := o.Home.Epoch(o.Name)
-	if err != nil {
-		return nil, err
-	}
 	config := member.Config{
-		Session: s, Key: c.key, Epoch: epoch, Name: o.Name, Kept: kept, Address: c.control.Addr(),
+		Session: s, Key: c.key, Epoch: c.nextEpoch(), Name: o.Name, Kept: kept, Address: c.link.Addr,
 		Pack: library.PackLine, Policies: library.Names(), Signer: o.Signer,
 	}
 	rand.Read(config.Seed[:])
@@ -151,7 +148,7 @@ func (c *Conference) close() {
 		c.tool.stop()
 	}
 	if c.main != nil {
-		c.main.close()
+		c.closeSeat(c.main)
 	}
 	if c.control != nil {
 		c.control.Close()

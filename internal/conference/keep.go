@@ -3,8 +3,10 @@ package conference
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/ctconf/ct/internal/conference/store"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/member"
 )
 
@@ -14,8 +16,7 @@ type keeper struct {
 	store   store.Store
 	sitting *store.Sitting
 	epoch   uint32 // still to be recorded, if not zero
-	warning string // empty while all is written
-	begun   bool   // the member has handed out something to keep
+	behind  bool   // something is still to be written
 }
 
 // openStore reads what is kept for the session, and starts its member on that.
@@ -37,47 +38,52 @@ func (c *Conference) openStore() (*member.Member, error) {
 	return m, err
 }
 
+// nextEpoch returns the epoch for a member that starts. If the count cannot be
+// kept now, the clock stands in until it can.
+func (c *Conference) nextEpoch() uint32 {
+	k := &c.keeper
+	epoch, err := c.options.Home.Epoch(c.options.Name)
+	if err != nil {
+		epoch = max(k.epoch+1, uint32(time.Now().Unix()))
+		k.epoch, k.behind = epoch, true
+	}
+	return epoch
+}
+
 // keep stores what an output asks for. An aside has an epoch, and nothing else
 // that lasts.
 func (c *Conference) keep(st *seat, out member.Output) {
 	k, changed := &c.keeper, out.Keep != nil && st == c.main
-	told := ""
 	if changed {
-		if !k.begun { // its first is where it starts from, which the warning at the join covers
-			k.begun, told = true, k.warning
-		}
 		k.sitting.Keep(*out.Keep)
 	}
-	k.epoch = max(k.epoch, out.Epoch)
-	if (changed || out.Epoch != 0) && !c.save() && k.warning != told {
-		c.publish(member.Warning{Text: k.warning})
+	if k.epoch = max(k.epoch, out.Epoch); changed || out.Epoch != 0 {
+		c.save()
 	}
 }
 
-// save writes all that is outstanding, and reports whether it could.
-func (c *Conference) save() bool {
-	k := &c.keeper
-	failed := k.warning != ""
-	k.warning = ""
+// save writes all that is outstanding.
+func (c *Conference) save() {
+	const remedy = "Make room in $CT_HOME, or make it writable; ct keeps trying."
+	k, change := &c.keeper, health.Cleared(notKept, "Decisions are being kept again")
 	if k.epoch != 0 {
 		if err := c.options.Home.PassEpoch(c.options.Name, k.epoch); err != nil {
-			k.warning = fmt.Sprintf("Your key's count of starts is not being kept, so the others may ignore you for a moment next time. ct keeps trying (%v).", err)
+			change = health.Raised(notKept, fmt.Sprintf("Your key's count of starts is not being kept, so the others may ignore you for a moment next time (%v).", err), remedy)
 		} else {
 			k.epoch = 0
 		}
 	}
 	if err := k.sitting.Save(); err != nil {
-		k.warning = fmt.Sprintf("Decisions are not being kept, so a removed member could get back in next time. ct keeps trying to write to $CT_HOME (%v).", err)
+		change = health.Raised(notKept, fmt.Sprintf("Decisions are not being kept, so a removed member could get back in next time (%v).", err), remedy)
 	}
-	if failed && k.warning == "" {
-		c.publish(member.Notify{Text: "Decisions are being kept again"})
+	if k.behind || !change.Cleared {
+		c.Report(change)
 	}
-	return k.warning == ""
+	k.behind = !change.Cleared
 }
 
-// retrySave is silent if it fails, as the warning is on show already.
 func (c *Conference) retrySave() {
-	if c.keeper.warning != "" {
+	if c.keeper.behind {
 		c.save()
 	}
 }

@@ -18,7 +18,9 @@ type scripted struct {
 
 func (s scripted) Drain() member.Output { return s.out }
 
-func TestOutputIsObeyed(t *testing.T) {
+// joined returns a conference whose loop is not running.
+func joined(t *testing.T) *Conference {
+	t.Helper()
 	name, bundle, err := library.Pack("open", nil)
 	if err != nil {
 		t.Fatal(err)
@@ -30,8 +32,13 @@ func TestOutputIsObeyed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer c.close()
+	t.Cleanup(c.close)
+	return c
+}
 
+func TestOutputIsObeyed(t *testing.T) {
+	c := joined(t)
+	s, h := c.options.Session, c.options.Home
 	const ahead = 4_000_000_000 // of the clock
 	c.main.machine = scripted{out: member.Output{Keep: &member.Kept{Title: "Renamed"}, Epoch: ahead, MicOff: true}}
 	c.drain(c.main)

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ctconf/ct/confbus"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/member"
 )
 
@@ -116,13 +118,14 @@ func (c *Conference) tick() {
 
 func (c *Conference) beat() {
 	c.pulse.Reset(heartbeat)
-	for m := range c.members {
-		m.SetAddress(c.now(), c.control.Addr())
+	for st := range c.seats {
+		c.tell(st, confbus.Message{Verb: member.VerbCoordinator, Args: []string{string(st.machine.ID())}})
+		c.retryFiles(st)
 	}
-	c.main.beat()
-	if c.aside != nil {
-		c.aside.beat()
+	if c.tool != nil {
+		c.tool.review()
 	}
+	c.reviewDropped()
 	c.retrySave()
 }
 
@@ -137,24 +140,29 @@ func (c *Conference) flush() {
 		c.publish(event)
 	}
 	if c.tool != nil && !c.main.machine.Done() {
-		if c.aside != nil {
-			c.tool.serve(c.aside.seat)
-		} else {
-			c.tool.serve(c.main)
-		}
+		c.tool.serve(c.served())
 	}
 }
 
 func (c *Conference) publish(event member.Event) {
 	c.touch()
-	if c.dropped > 0 && len(c.events) < eventBacklog/2 {
-		c.events <- member.Warning{Text: fmt.Sprintf("%d events were dropped because nothing was reading them", c.dropped)}
-		c.dropped = 0
-	}
+	c.reviewDropped()
 	select {
 	case c.events <- event:
 	default:
-		c.dropped++
+		if c.dropped++; c.dropped == 1 {
+			c.Report(health.Raised(eventsDropped, "Nothing is reading ct's output, so events are being dropped, also from any minutes.",
+				"Have the program that started ct read it."))
+		}
+	}
+}
+
+// reviewDropped tells a reader that has caught up what it has missed.
+func (c *Conference) reviewDropped() {
+	if c.dropped > 0 && len(c.events) < eventBacklog/2 {
+		c.events <- member.Warning{Text: fmt.Sprintf("%d events were dropped because nothing was reading them", c.dropped)}
+		c.dropped = 0
+		c.Report(health.Cleared(eventsDropped, ""))
 	}
 }
 

@@ -1,14 +1,12 @@
 package conference
 
 import (
-	"encoding/hex"
 	"fmt"
-	"os"
-	"slices"
 	"time"
 
 	"github.com/ctconf/ct/confbus"
-	"github.com/ctconf/ct/internal/host/home"
+	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
 )
@@ -18,6 +16,8 @@ type machine interface {
 	ID() member.ID
 	ReceiveBus(now time.Duration, message confbus.Message)
 	Do(now time.Duration, command member.Command) error
+	Report(health.Change)
+	Conditions() []health.Condition
 	Drain() member.Output
 	Snapshot(now time.Duration) member.Snapshot
 	MediaKey() []byte
@@ -28,29 +28,18 @@ type machine interface {
 type seat struct {
 	machine machine
 	bus     *confbus.Bus
-	file    string // the session, for the tools
-	keyFile string
-	key     []byte // as last written
-	keyed   bool   // keyFile has been written
+	files   toolFiles
 }
+
+var hello = confbus.Message{Verb: "hello"}
 
 func (c *Conference) newSeat(m machine, s *session.Session, number int) (*seat, error) {
 	bus, err := confbus.Claim(number)
 	if err != nil {
 		return nil, err
 	}
-	h := c.options.Home
-	st := &seat{machine: m, bus: bus, file: h.SessionPath(s.ID, bus.Number()), keyFile: h.MediaKeyPath(s.ID, bus.Number())}
-	// A copy, because the user's file may change or be no file at all. The
-	// tools have no use for the secret, so a crash leaves none behind.
-	public := *s
-	if s.Secret != nil {
-		public.Secret = make([]byte, len(s.Secret))
-	}
-	if err := home.WritePrivate(st.file, public.Marshal()); err != nil {
-		bus.Close()
-		return nil, err
-	}
+	st := &seat{machine: m, bus: bus, files: newToolFiles(c.options.Home, s, bus.Number())}
+	c.writeSession(st)
 	go c.readBus(st)
 	return st, nil
 }
@@ -61,11 +50,26 @@ func (c *Conference) readBus(st *seat) {
 		if err != nil {
 			return
 		}
-		c.post(func() {
-			st.machine.ReceiveBus(c.now(), message)
-			c.touch()
-		})
+		c.post(func() { c.receiveBus(st, message) })
 	}
+}
+
+// receiveBus gives a message to its seat. The tools' faults are all shown by the
+// conference's own, also during an aside.
+func (c *Conference) receiveBus(st *seat, message confbus.Message) {
+	switch message.Verb {
+	case "fault", "mended":
+		if c.control != nil && len(message.Args) > 0 && mcast.OfLink(message.Args[0]) {
+			return // the tools are on the member's link, of which it knows more
+		}
+		st = c.main
+	case hello.Verb:
+		if st != c.main {
+			c.main.machine.ReceiveBus(c.now(), message)
+		}
+	}
+	st.machine.ReceiveBus(c.now(), message)
+	c.touch()
 }
 
 // drain sends a seat's output, and returns its events. A decision is on disk
@@ -84,33 +88,58 @@ func (c *Conference) drain(st *seat) []member.Event {
 		c.touch()
 	}
 	for _, message := range out.Bus {
-		if message.Verb == member.VerbRekey {
-			if err := st.writeKey(); err != nil {
-				c.fail(fmt.Errorf("handing the media key to the tools: %w", err))
-			}
-		}
-		if err := st.bus.Send(message.Verb, message.Args...); err != nil {
+		if err := c.tell(st, message); err != nil {
 			out.Events = append(out.Events, member.Warning{Text: fmt.Sprintf("The tools were not told %.40q: %v", message.Verb, err)})
 		}
 	}
 	return out.Events
 }
 
-func (st *seat) beat() { st.bus.Send(member.VerbCoordinator, string(st.machine.ID())) }
-
-func (st *seat) writeKey() error {
-	key := st.machine.MediaKey()
-	if st.keyed && slices.Equal(key, st.key) {
-		return nil
+// tell sends a message to a seat's tools, with what only this machine can add.
+func (c *Conference) tell(st *seat, message confbus.Message) error {
+	switch message.Verb {
+	case member.VerbCoordinator:
+		defer c.tellLink(st)
+	case member.VerbRekey:
+		if c.writeKey(st); st.files.staleKey {
+			return st.bus.Send("mute", "all")
+		}
+	case "unmute":
+		if st.files.staleKey {
+			return nil
+		}
 	}
-	st.key, st.keyed = key, true
-	return home.WritePrivate(st.keyFile, []byte(hex.EncodeToString(key)))
+	return st.bus.Send(message.Verb, message.Args...)
 }
 
-func (st *seat) close() {
-	if st.keyed {
-		os.Remove(st.keyFile)
+func (c *Conference) tellLink(st *seat) {
+	if c.control != nil && !c.options.Session.Local {
+		st.bus.Send(member.VerbLink, c.link.Name, c.link.Addr.String())
 	}
-	os.Remove(st.file)
+}
+
+// followLink takes the members and their tools to where the control socket is.
+func (c *Conference) followLink() {
+	if c.control == nil || c.control.Link() == c.link {
+		return
+	}
+	c.link = c.control.Link()
+	for st := range c.seats {
+		c.tellLink(st)
+	}
+	for m := range c.members {
+		m.SetAddress(c.now(), c.link.Addr)
+	}
+}
+
+// seats yields the conference's seat, and then the aside's, if there is one.
+func (c *Conference) seats(yield func(*seat) bool) {
+	if yield(c.main) && c.aside != nil {
+		yield(c.aside.seat)
+	}
+}
+
+func (c *Conference) closeSeat(st *seat) {
+	c.removeFiles(st)
 	st.bus.Close()
 }

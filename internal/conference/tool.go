@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ctconf/ct/internal/member"
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 const (
@@ -67,16 +67,22 @@ func (t *tool) serve(st *seat) {
 		t.process.dismiss()
 	}
 	t.seat = st
-	if t.process == nil && !t.pausing {
-		if err := t.start(); err != nil {
-			t.onFailure(err.Error(), true)
+	if t.process != nil || t.pausing || st.files.noSession {
+		return
+	}
+	if !exists(st.files.sessionPath) { // someone has tidied up
+		if t.conference.writeSession(st); st.files.noSession {
+			return
 		}
+	}
+	if err := t.start(); err != nil {
+		t.onFailure(err.Error(), true)
 	}
 }
 
 func (t *tool) command() *exec.Cmd {
 	a := t.audio
-	cmd := exec.Command(a.Program, "audio", t.seat.file, "--child", "--bus", strconv.Itoa(t.seat.bus.Number()),
+	cmd := exec.Command(a.Program, "audio", t.seat.files.sessionPath, "--child", "--bus", strconv.Itoa(t.seat.bus.Number()),
 		"--iface="+t.conference.options.Interface, "--in="+a.In, "--out="+a.Out, "--vad="+cmp.Or(a.VAD, "on"))
 	if t.runs > 0 || a.Append {
 		cmd.Args = append(cmd.Args, "--append")
@@ -123,25 +129,29 @@ func (t *tool) onExit() {
 		return
 	}
 	settled := time.Since(p.started) >= settleTime
-	if settled {
-		t.pause = 0
-	}
 	state := p.cmd.ProcessState
 	t.onFailure(cmp.Or(p.lastWords.line(), state.String()), !settled && state.ExitCode() > 0)
 }
 
+// review takes a tool that has been restarted, and has lasted, to be mended.
+func (t *tool) review() {
+	if t.pause > 0 && t.process != nil && time.Since(t.process.started) >= settleTime {
+		t.pause = 0
+		t.conference.Report(health.Cleared(toolStopped, "The audio tool is running again"))
+	}
+}
+
 // onFailure restarts the tool after a pause. If it refused to start the very
-// first time, the user asked for something impossible, and is told at once.
+// first time, as the user joined, the user asked for something impossible, and is
+// told at once.
 func (t *tool) onFailure(cause string, refused bool) {
 	c := t.conference
-	if refused && t.runs == 1 {
+	if refused && t.runs == 1 && !t.audio.Append && c.now() < settleTime {
 		t.pausing = true
 		c.fail(errors.New(cause))
 		return
 	}
-	if t.pause < lastPause {
-		c.publish(member.Warning{Text: fmt.Sprintf("The audio tool stopped (%s). Starting it again.", cause)})
-	}
+	c.Report(health.Raised(toolStopped, fmt.Sprintf("The audio tool stopped (%s).", cause), "Starting it again."))
 	t.pause, t.pausing = min(max(2*t.pause, firstPause), lastPause), true
 	time.AfterFunc(t.pause, func() { c.post(func() { t.pausing = false }) })
 }

@@ -48,7 +48,7 @@ func (m *Member) Alone() bool {
 
 // Overlay shows, in a conference's snapshot, whom the member hears in its aside.
 func (s *Snapshot) Overlay(aside Snapshot) {
-	s.MayTalk, s.Aside = aside.MayTalk, []string{}
+	s.MayTalk, s.NoInput, s.Aside = aside.MayTalk, aside.NoInput, []string{}
 	for i := range s.Members {
 		p := &s.Members[i]
 		if at := slices.IndexFunc(aside.Members, func(q Person) bool { return q.ID == p.ID }); at >= 0 {

@@ -138,6 +138,9 @@ func (m *Member) setAudience(next audience) {
 	last := m.floor.audience
 	m.floor.audience = next
 	defer m.reviewRivals()
+	if !next.hears(m.floor.focus) {
+		m.followFocus("")
+	}
 	if next.all != last.all {
 		m.tellAudience()
 		return

@@ -19,6 +19,8 @@ import (
 const (
 	// VerbCoordinator, with the member's id, is the heartbeat that the tools need.
 	VerbCoordinator = "coordinator"
+	// VerbLink, with an interface and an address, says where the tools must be.
+	VerbLink = "link"
 	// VerbRekey says that [Member.MediaKey] has changed.
 	VerbRekey = "rekey"
 )
@@ -68,7 +70,7 @@ func (m *Member) ReceiveBus(now time.Duration, message confbus.Message) {
 	if m.tracing {
 		m.emit(Traffic{Bus: true, Text: message.String()})
 	}
-	m.out.Events = m.health.receive(message, m.out.Events)
+	m.out.Events = m.health.receive(now, message, m.out.Events)
 	args := message.Args
 	switch message.Verb {
 	case "hello":
@@ -208,7 +210,7 @@ func (m *Member) scriptBus(verb string, args []string) {
 		f.due = m.now
 	case "select_format":
 		m.selectFormat(strings.Join(args, " "))
-	case "channels", "volume":
+	case "channels", "volume", VerbLink:
 		m.warnPolicy(fmt.Sprintf("only ct itself may say %q on the bus", verb))
 	default:
 		m.bus(verb, args...)

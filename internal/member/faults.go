@@ -3,13 +3,18 @@ package member
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ctconf/ct/confbus"
 	"github.com/ctconf/ct/internal/host/health"
 )
 
-// maxFaultName bounds a name, which becomes a label in metrics.
-const maxFaultName = 32
+const (
+	// maxFaultName bounds a name, which becomes a label in metrics.
+	maxFaultName = 32
+	// repeatTime is ample for a tool to repeat its faults after a hello.
+	repeatTime = 3 * time.Second
+)
 
 // conditions are what is wrong on this machine. Any local user can speak as a
 // tool, so the tools have a board of their own: they can neither clear what ct
@@ -18,7 +23,8 @@ type conditions struct {
 	own, tools health.Board
 	// told holds the tools' faults as of the last hello, so that one which is
 	// only repeated is no news.
-	told []health.Condition
+	told   []health.Condition
+	toldAt time.Duration
 }
 
 func sameFault(a health.Condition) func(health.Condition) bool {
@@ -31,16 +37,19 @@ func (c *conditions) report(change health.Change, events []Event) []Event {
 }
 
 // receive takes what a bus message says about faults.
-func (c *conditions) receive(message confbus.Message, events []Event) []Event {
+func (c *conditions) receive(now time.Duration, message confbus.Message, events []Event) []Event {
 	var args [4]string
 	for i, arg := range message.Args[:min(len(message.Args), len(args))] {
 		args[i] = strings.ToValidUTF8(arg, "\uFFFD")
+	}
+	if now-c.toldAt > repeatTime {
+		c.told = nil
 	}
 	name, subject := args[0], args[1]
 	switch {
 	case message.Verb == "hello": // every tool that still runs repeats its faults
 		if raised := c.tools.Conditions(); len(raised) > 0 {
-			c.told, c.tools = raised, health.Board{}
+			c.told, c.toldAt, c.tools = raised, now, health.Board{}
 		}
 	case message.Verb == "notice":
 		return append(events, Warning{Text: strings.Join(message.Args, " ")})

@@ -43,7 +43,7 @@ func NewListener(s *session.Session) *Listener {
 }
 
 func (l *Listener) ReceiveBus(now time.Duration, message confbus.Message) {
-	l.out.Events = l.health.receive(message, l.out.Events)
+	l.out.Events = l.health.receive(now, message, l.out.Events)
 	switch args := message.Args; {
 	case message.Verb == "hello":
 		for id, s := range l.streams {

@@ -96,13 +96,14 @@ type Member struct {
 	place   place
 	traces  traces
 
-	unacknowledged []uint64 // the user's texts to one member
+	reliefAt       time.Duration // when a relay's pressure is taken to be over
+	unacknowledged []uint64      // the user's texts to one member
 }
 
 // New joins a session at time now.
 func New(now time.Duration, config Config) (*Member, error) {
 	s := config.Session
-	m := &Member{config: config, now: now, chance: rand.NewChaCha8(config.Seed)}
+	m := &Member{config: config, now: now, reliefAt: Never, chance: rand.NewChaCha8(config.Seed)}
 	overhead := ipv4Overhead
 	if s.Control.Addr().Is6() {
 		overhead = ipv6Overhead
@@ -212,7 +213,7 @@ func (m *Member) Deadline() time.Duration {
 		return Never
 	}
 	return min(m.engine.Deadline(), m.script.deadline(), m.floor.due, m.roster.worryAt,
-		m.access.knockAt, m.access.leaveAt, m.keys.due, m.keeper.due, m.contact.resumeAt, m.contact.missedAt, m.asides.deadline())
+		m.access.knockAt, m.access.leaveAt, m.keys.due, m.keeper.due, m.contact.resumeAt, m.contact.missedAt, m.reliefAt, m.asides.deadline())
 }
 
 // Tick does whatever has come due.
@@ -227,6 +228,7 @@ func (m *Member) Tick(now time.Duration) {
 	m.followContact()
 	m.runTimers()
 	m.tickRoster()
+	m.tickPressure()
 	m.tickKeys()
 	m.tickAsides()
 	m.tickAccess()

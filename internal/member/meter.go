@@ -25,7 +25,7 @@ func (m *Member) onMeter(verb string, args []string) {
 	}
 	p.meter.read(verb, args[1:])
 	switch {
-	case verb == "focus":
+	case verb == "focus" && m.floor.audience.hears(id):
 		m.followFocus(id)
 	case verb == "level" && p.meter.level == 0 && id == m.floor.focus:
 		m.followFocus("")

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/policy"
 )
 
@@ -23,11 +24,23 @@ func (m *Member) Listening() (channels []int, video bool) {
 	return channels, has("video")
 }
 
+// reliefTime is how long after its last complaint a relay is taken to cope. It
+// complains every 2 s, and some complaints are lost.
+const reliefTime = 10 * time.Second
+
 // Pressure tells the user and the policy that a relay keeps dropping "video",
 // "audio" or "control". Nobody has signed that, so it changes nothing by itself.
 func (m *Member) Pressure(now time.Duration, dropped string) {
 	m.now = now
-	m.emit(Warning{Text: "A relay is short of bandwidth, and is dropping " + dropped})
+	m.reliefAt = now + reliefTime
+	m.Report(health.Raised(pressure, "A relay is short of bandwidth, and is dropping "+dropped+".", "Send less, such as no video or a leaner audio format, or give the relay more."))
 	m.hook(policy.Pressure, "", dropped)
 	m.settle()
+}
+
+func (m *Member) tickPressure() {
+	if m.now >= m.reliefAt {
+		m.reliefAt = Never
+		m.Report(health.Cleared(pressure, "The relay has enough bandwidth again"))
+	}
 }

@@ -1,6 +1,7 @@
 package jsonlines
 
 import (
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/member"
 )
 
@@ -36,6 +37,7 @@ type status struct {
 	Invitations []member.Invitation `json:"invitations"`
 	Calls       []member.Progress   `json:"calls"`
 	Nearby      []member.Neighbour  `json:"nearby"`
+	Conditions  []health.Condition  `json:"conditions"`
 	Warning     string              `json:"warning,omitempty"`
 }
 
@@ -63,7 +65,8 @@ func statusOf(s member.Snapshot) status {
 		Ready: s.Ready, Waiting: s.Waiting, Suspended: s.Suspended,
 		Audio: s.Audio, NoInput: s.NoInput, Mic: s.Mic, MayTalk: s.MayTalk, WantsFloor: s.WantsFloor,
 		Aside: list(s.Aside), Menu: list(s.Menu), Polls: []openPoll{},
-		Invitations: list(s.Invitations), Calls: list(s.Calls), Nearby: list(s.Nearby), Warning: s.Warning,
+		Invitations: list(s.Invitations), Calls: list(s.Calls), Nearby: list(s.Nearby),
+		Conditions: list(s.Conditions), Warning: s.Warning,
 	}
 	for _, v := range s.Variables {
 		st.Vars[v.Name] = v.Value

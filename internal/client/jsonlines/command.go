@@ -42,6 +42,9 @@ var forms = map[string]form{
 // parse reads a command. A field that it does not know is an error: a misspelt
 // "to" would otherwise send a private text to everyone.
 func parse(text []byte) (member.Command, error) {
+	if err := checkLine(string(text)); err != nil {
+		return nil, err
+	}
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal(text, &fields); err != nil {
 		return nil, fmt.Errorf(`%.40q is not a JSON object such as {"cmd":"status"}`, text)

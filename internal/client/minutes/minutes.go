@@ -13,17 +13,30 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/textfile"
 	"github.com/ctconf/ct/internal/member"
 )
 
-// version is in the first line of each sitting.
-const version = 1
+const (
+	// version is in the first line of each sitting.
+	version = 1
+
+	condition  = "minutes-unwritten"
+	retryPause = time.Second
+)
+
+// A file is what the minutes need of an [os.File].
+type file interface {
+	io.WriteCloser
+	Sync() error
+}
 
 // Minutes is an open file of minutes.
 type Minutes struct {
-	file  *os.File
-	title string
+	file      file
+	unwritten []byte // entries that wait for room
+	title     string
 	// polls are those with an entry, for a correction to follow. A sitting has
 	// too few for this to need a bound.
 	polls map[string]bool
@@ -42,21 +55,32 @@ func Open(path, title string) (*Minutes, error) {
 			io.WriteString(file, "\n") // if this fails, so does the first entry
 		}
 	}
-	return &Minutes{file, title, map[string]bool{}}, nil
+	return &Minutes{file: file, title: title, polls: map[string]bool{}}, nil
 }
 
 // note adds an event, if it belongs in the minutes.
 func (m *Minutes) note(at time.Time, event member.Event) error {
-	entry := m.entry(event)
-	if entry == "" {
+	if entry := m.entry(event); entry != "" {
+		m.unwritten = fmt.Appendf(m.unwritten, "%s\t%s\n", at.Format(time.RFC3339), textfile.Printable(entry))
+	}
+	return m.flush()
+}
+
+// flush writes what is waiting. What the disk refuses stays in memory, at some
+// 60 bytes an entry, so even days of it need no bound.
+func (m *Minutes) flush() error {
+	if len(m.unwritten) == 0 {
 		return nil
 	}
-	if _, err := fmt.Fprintf(m.file, "%s\t%s\n", at.Format(time.RFC3339), textfile.Printable(entry)); err != nil {
-		return fmt.Errorf("the minutes lack %q: %w", entry, err)
-	}
+	n, err := m.file.Write(m.unwritten)
+	m.unwritten = m.unwritten[n:]
 	m.file.Sync() // pipes and terminals cannot, and need not
-	return nil
+	return err
 }
+
+// Unwritten returns the text that never reached the file. Call it once the events
+// of [Minutes.Keep] have ended.
+func (m *Minutes) Unwritten() string { return string(m.unwritten) }
 
 func (m *Minutes) entry(event member.Event) string {
 	switch e := event.(type) {
@@ -94,16 +118,34 @@ func (m *Minutes) motion(e member.Closed) string {
 
 // Keep returns a client like c whose events are noted on their way through.
 // Its events must be read to the end, which closes the file.
-func (m *Minutes) Keep(c conference.Client) conference.Client {
+func (m *Minutes) Keep(c conference.Client, report func(health.Change)) conference.Client {
 	k := keeper{c, make(chan member.Event, cap(c.Events()))}
 	go func() {
 		defer close(k.events)
 		defer m.file.Close()
-		for event := range c.Events() {
-			if err := m.note(time.Now(), event); err != nil {
-				k.events <- member.Warning{Text: err.Error()}
+		var retry <-chan time.Time // nil while all is written
+		review := func(err error) {
+			if err != nil && retry == nil {
+				report(health.Raised(condition, fmt.Sprintf("The minutes are not being written (%v).", err), "Make room on the disk; ct holds the entries and keeps trying."))
+			} else if err == nil && retry != nil {
+				report(health.Cleared(condition, "The minutes are complete again"))
 			}
-			k.events <- event
+			if retry = nil; err != nil {
+				retry = time.After(retryPause)
+			}
+		}
+		for {
+			select {
+			case <-retry:
+				review(m.flush())
+			case event, open := <-c.Events():
+				if !open {
+					m.flush() // what is left is for Unwritten
+					return
+				}
+				review(m.note(time.Now(), event))
+				k.events <- event
+			}
 		}
 	}()
 	return k

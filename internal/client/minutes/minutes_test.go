@@ -1,15 +1,18 @@
 package minutes
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/member"
-	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
 func TestFormat(t *testing.T) {
@@ -51,20 +54,49 @@ type recorded struct {
 
 func (r recorded) Events() <-chan member.Event { return r.events }
 
-func TestFullDiskShowsTheEntry(t *testing.T) {
-	if _, err := os.Stat("/dev/full"); err != nil {
-		testenv.Unavailable(t, err.Error())
+// A disk takes as many bytes as it has room for.
+type disk struct {
+	file
+	room atomic.Int64
+}
+
+func (d *disk) Write(p []byte) (int, error) {
+	n, _ := d.file.Write(p[:min(len(p), int(d.room.Load()))])
+	if d.room.Add(-int64(n)); n < len(p) {
+		return n, errors.New("no space left")
 	}
-	m, err := Open("/dev/full", "Board")
+	return n, nil
+}
+
+func TestEntriesWaitForRoom(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "minutes.txt")
+	m, err := Open(path, "Board")
 	if err != nil {
 		t.Fatal(err)
 	}
-	events := make(chan member.Event, 1)
+	d := &disk{file: m.file}
+	d.room.Store(10)
+	m.file = d
+	events, changes := make(chan member.Event, 3), make(chan health.Change, 3)
+	kept := m.Keep(recorded{events: events}, func(c health.Change) { changes <- c })
 	events <- member.Turn{Name: "bob"}
+	if c := <-changes; c.Cleared || !strings.Contains(c.Cause, "no space left") {
+		t.Errorf("on a full disk: %+v", c)
+	}
+	d.room.Store(1000)
+	if c := <-changes; !c.Cleared {
+		t.Errorf("with room: %+v", c)
+	}
+	d.room.Store(0)
+	events <- member.Turn{Name: "carol"}
 	close(events)
-	kept := m.Keep(recorded{events: events}).Events()
-	if warning, turn := <-kept, <-kept; !strings.Contains(warning.String(), "bob has the floor") || turn.Kind() != "turn" {
-		t.Errorf("the events are %v and %v", warning, turn)
+	for range kept.Events() {
+	}
+	if got, _ := os.ReadFile(path); !regexp.MustCompile(`^\S+\tbob has the floor\n$`).Match(got) {
+		t.Errorf("the minutes are %q", got)
+	}
+	if got := m.Unwritten(); !strings.HasSuffix(got, "\tcarol has the floor\n") {
+		t.Errorf("unwritten: %q", got)
 	}
 }
 

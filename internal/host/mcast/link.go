@@ -36,9 +36,17 @@ type Link struct {
 	Index int
 	Addr  netip.Addr
 	Kind  Kind
+
+	network netip.Prefix
 }
 
 func (l Link) String() string { return fmt.Sprintf("%s (%v)", l.Name, l.Addr) }
+
+// beside reports whether two links seem to be on one network. Self-assigned
+// addresses look alike on all of them.
+func (l Link) beside(other Link) bool {
+	return l.network == other.network && (l.Name == other.Name || !l.Addr.IsLinkLocalUnicast())
+}
 
 func (l Link) iface() *net.Interface { return &net.Interface{Index: l.Index, Name: l.Name} }
 
@@ -53,6 +61,9 @@ func Pick(group netip.Addr, options Options) (Link, error) {
 	}
 	if len(links) == 0 {
 		return Link{}, fmt.Errorf("no working interface has an address for group %v: connect to a network", group)
+	}
+	if link, ok := options.Guide.choose(links); ok {
+		return link, nil
 	}
 	var names []string
 	for _, link := range links {
@@ -75,7 +86,7 @@ func loopback(group netip.Addr) (Link, error) {
 	}
 	for _, iface := range interfaces {
 		if iface.Flags&net.FlagLoopback != 0 && iface.Flags&net.FlagUp != 0 {
-			return Link{iface.Name, iface.Index, netip.AddrFrom4([4]byte{127, 0, 0, 1}), Loopback}, nil
+			return Link{Name: iface.Name, Index: iface.Index, Addr: netip.AddrFrom4([4]byte{127, 0, 0, 1}), Kind: Loopback}, nil
 		}
 	}
 	return Link{}, errors.New("the loopback interface is down: bring it up (on Linux, ip link set lo up)")
@@ -96,7 +107,7 @@ func Links(group netip.Addr) ([]Link, error) {
 		addrs, _ := iface.Addrs() // an interface that has just gone has none
 		for _, a := range addrs {
 			if prefix, err := netip.ParsePrefix(a.String()); err == nil && prefix.Addr().Is4() == group.Is4() {
-				links = append(links, Link{iface.Name, iface.Index, prefix.Addr(), kind})
+				links = append(links, Link{iface.Name, iface.Index, prefix.Addr(), kind, prefix.Masked()})
 			}
 		}
 	}

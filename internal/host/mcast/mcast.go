@@ -43,6 +43,9 @@ type Options struct {
 	TTL       int    // at least 1 is used, since 0 does not reliably keep a packet on the host
 	DSCP      int
 
+	// Guide, if set, overrules Interface once it leads. It cannot overrule Local.
+	Guide *Guide
+
 	// Sources, if any, are the only senders to hear (RFC 4570), or with Exclude
 	// the ones not to hear.
 	Sources []netip.Addr
@@ -68,6 +71,7 @@ type Conn struct {
 	receiver *net.UDPConn
 	sender   atomic.Pointer[sender]
 	trouble  trouble
+	position position
 	granted  int // bytes of receive buffer
 
 	receiving sync.Mutex // guards the change from receiver to polled
@@ -115,9 +119,10 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 	if options.Local {
 		return c, nil
 	}
-	if link.Kind == Loopback && options.Interface == "" {
+	if link.Kind == Loopback && options.Interface == "" && !options.Guide.leads() {
 		c.trouble.offline()
 	}
+	c.position.home = link
 	c.stopWatching = c.watch()
 	return c, nil
 }
@@ -196,7 +201,11 @@ func (c *Conn) Read(buf []byte) (n int, from netip.AddrPort, err error) {
 // wanted reports whether datagrams from an address are passed on.
 func (c *Conn) wanted(from netip.AddrPort) bool {
 	foreign := c.options.Local && !from.Addr().IsLoopback()
-	return from != c.sender.Load().source && !foreign && !c.options.SendOnly && c.options.admits(from.Addr())
+	if from == c.sender.Load().source || foreign || c.options.SendOnly || !c.options.admits(from.Addr()) {
+		return false
+	}
+	c.prove(from.Addr())
+	return true
 }
 
 // SetReadDeadline makes Read fail from time t on.
@@ -221,6 +230,9 @@ func (c *Conn) Write(p []byte) error {
 	}
 	return nil
 }
+
+// Link returns the link in use, or the last one while it is down.
+func (c *Conn) Link() Link { return c.sender.Load().link }
 
 // Addr returns the source address that others see. It follows the link.
 func (c *Conn) Addr() netip.Addr { return c.sender.Load().link.Addr }

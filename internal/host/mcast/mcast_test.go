@@ -214,29 +214,6 @@ func TestLinkDropsAndChanges(t *testing.T) {
 	works("10.3.0.7")
 }
 
-func TestSuccessor(t *testing.T) {
-	link := func(name string, kind Kind) Link { return Link{Name: name, Kind: kind} }
-	eth, wlan, vpn, lo := link("eth0", Physical), link("wlan0", Physical), link("wg0", Virtual), link("lo", Loopback)
-	for name, c := range map[string]struct {
-		current Link
-		links   []Link
-		pinned  bool
-		want    Link
-	}{
-		"stays while it works":      {wlan, []Link{eth, wlan}, false, wlan},
-		"cable out, Wi-Fi on":       {eth, []Link{wlan, lo}, false, wlan},
-		"never into a VPN":          {eth, []Link{vpn, lo}, false, Link{}},
-		"started offline":           {lo, []Link{eth, lo}, false, eth},
-		"--iface holds":             {vpn, []Link{eth, vpn}, true, vpn},
-		"--iface waits for its own": {eth, []Link{wlan}, true, Link{}},
-		"nothing at all":            {eth, nil, false, Link{}},
-	} {
-		if got, ok := successor(c.current, c.links, c.pinned); got != c.want || ok != (c.want != Link{}) {
-			t.Errorf("%s: got %v, %v", name, got, ok)
-		}
-	}
-}
-
 func TestNoAllocationPerPacket(t *testing.T) {
 	group := testenv.Group(t)
 	from, to, buf := open(t, group, Options{Local: true, SendOnly: true}), open(t, group, local), make([]byte, 200)

@@ -1,6 +1,7 @@
 package mcast
 
 import (
+	"cmp"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -11,10 +12,15 @@ import (
 
 // The conditions that a Conn raises.
 const (
-	noNetwork  = "no-network"
-	linkDown   = "link-down"
-	cannotSend = "cannot-send"
+	noNetwork    = "no-network"
+	linkDown     = "link-down"
+	otherNetwork = "other-network"
+	cannotSend   = "cannot-send"
 )
+
+// OfLink reports whether a condition's name is one that every Conn on a link
+// raises alike.
+func OfLink(name string) bool { return name == noNetwork || name == linkDown || name == otherNetwork }
 
 // calm is how long sending must work to count as mended, so that a network that
 // refuses every other packet is one fault.
@@ -43,21 +49,13 @@ func (t *trouble) become(change health.Change) {
 	if previous != "" && previous != change.Name {
 		t.report(health.Cleared(previous, ""))
 	}
-	if change.Name != "" {
-		t.report(change)
-	}
+	t.report(change)
 }
 
 func (t *trouble) raise(name, cause, remedy string) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	t.become(health.Raised(name, cause, remedy))
-}
-
-func (t *trouble) clear(news string) {
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
-	t.become(health.Cleared(t.name, news))
 }
 
 func (t *trouble) offline() {
@@ -68,9 +66,34 @@ func (t *trouble) down(link Link) {
 	t.raise(linkDown, fmt.Sprintf("The network on %s is down.", link.Name), "Check the cable or the Wi-Fi; ct rejoins when it is back.")
 }
 
-func (t *trouble) rejoined(link Link) { t.clear(fmt.Sprintf("Rejoined the network on %v.", link)) }
+// rejoined reports even if nothing was raised, so that every move is known at once.
+func (t *trouble) rejoined(link Link) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	t.become(health.Cleared(cmp.Or(t.name, linkDown), fmt.Sprintf("Rejoined the network on %v.", link)))
+}
 
-func (t *trouble) end() { t.clear("") }
+func (t *trouble) astray(home, link Link) {
+	t.raise(otherNetwork, fmt.Sprintf("%s is still down, so ct is trying another network, on %v. Nobody is heard there yet.", home.Name, link),
+		fmt.Sprintf("Reconnect %s, and ct returns to it.", home.Name))
+}
+
+// found ends a spell astray.
+func (t *trouble) found(link Link) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if t.name == otherNetwork {
+		t.become(health.Cleared(otherNetwork, fmt.Sprintf("Others are heard on %v.", link)))
+	}
+}
+
+func (t *trouble) end() {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	if t.name != "" {
+		t.become(health.Cleared(t.name, ""))
+	}
+}
 
 // refused notes a failure to send, unless a fault of the link explains it.
 func (t *trouble) refused(link Link, err error) {

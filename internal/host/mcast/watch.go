@@ -1,9 +1,13 @@
 package mcast
 
 import (
+	"cmp"
 	"fmt"
 	"net"
+	"net/netip"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -17,20 +21,23 @@ func (c *Conn) watch() (stop func()) {
 	stopping := make(chan struct{})
 	var watcher sync.WaitGroup
 	watcher.Go(func() {
-		for attached, seen := true, ""; ; {
+		for seen := ""; ; {
 			select {
 			case <-stopping:
 				return
 			case <-time.After(watchInterval):
 			}
-			if state := networkState(); state != seen || !attached {
-				attached, seen = c.follow(attached), state
+			if state := networkState(); state != seen || !c.attached() {
+				seen = state
+				c.follow()
 			} else {
 				awaitNews()
 			}
 		}
 	})
+	c.options.Guide.add(c)
 	return func() {
+		c.options.Guide.remove(c)
 		close(stopping)
 		cancelNews()
 		watcher.Wait()
@@ -45,41 +52,67 @@ func networkState() string {
 	return fmt.Sprint(interfaces, addrs)
 }
 
-// follow rejoins if the link has come back, changed or been bettered, and
-// reports whether the sockets are now on a live link.
-func (c *Conn) follow(attached bool) bool {
-	links, err := Links(c.group.Addr())
-	if err != nil {
-		return attached
-	}
-	current := c.sender.Load().link
-	next, ok := successor(current, links, c.options.Interface != "")
-	if ok && attached && next == current {
-		return true
-	}
-	if !ok || c.attach(next) != nil {
-		c.trouble.down(current)
-		return false
-	}
-	c.trouble.rejoined(next)
-	return true
+// A position is where a Conn stands among the links.
+type position struct {
+	mutex     sync.Mutex // held through a move
+	home      Link
+	downSince time.Time   // zero while attached
+	unproven  atomic.Bool // it has left home's interface, and heard no other host since
 }
 
-// successor chooses from links, best first, the one to use after current. It
-// never steps down to a worse kind: a conference does not move into a VPN or a
-// container bridge because the Wi-Fi dropped.
-func successor(current Link, links []Link, pinned bool) (Link, bool) {
-	var next Link
-	for _, link := range links {
-		if link == current || link.Name == current.Name && next.Name == "" {
-			next = link
-		}
+func (c *Conn) attached() bool {
+	c.position.mutex.Lock()
+	defer c.position.mutex.Unlock()
+	return c.position.downSince.IsZero()
+}
+
+// follow rejoins if the link has come back, changed or been bettered.
+func (c *Conn) follow() {
+	p := &c.position
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	links, err := Links(c.group.Addr())
+	if err != nil {
+		return
 	}
-	if next.Name != "" && (pinned || links[0].Kind >= next.Kind) {
-		return next, true
+	attached, guide := p.downSince.IsZero(), c.options.Guide
+	// The socket for a group of link scope is bound to its first interface.
+	scoped := c.group.Addr().Is6() && c.group.Addr().IsLinkLocalMulticast()
+	course := course{home: p.home, current: c.Link(), pinned: c.options.Interface != "" || scoped, heard: !p.unproven.Load()}
+	if !attached {
+		course.down = time.Since(p.downSince)
 	}
-	if pinned || len(links) == 0 || links[0].Kind > current.Kind {
-		return Link{}, false
+	next, ok := course.next(links)
+	if guide.leads() {
+		next, ok = guide.choose(links)
 	}
-	return links[0], true
+	if ok && attached && next == course.current {
+		return
+	}
+	if !ok || !slices.Contains(links, course.current) {
+		c.trouble.down(course.current)
+	}
+	if ok && c.attach(next) != nil {
+		ok = false
+		c.trouble.down(next)
+	}
+	if !ok {
+		p.downSince = cmp.Or(p.downSince, time.Now())
+		return
+	}
+	p.home, p.downSince = course.homeAfter(next), time.Time{}
+	away := next.Name != p.home.Name && !guide.leads()
+	if away && !next.beside(p.home) {
+		c.trouble.astray(p.home, next)
+	} else {
+		c.trouble.rejoined(next)
+	}
+	p.unproven.Store(away)
+}
+
+// prove notes that a datagram has come by the link in use.
+func (c *Conn) prove(from netip.Addr) {
+	if p := &c.position; p.unproven.Load() && from != c.Addr() && p.unproven.Swap(false) {
+		c.trouble.found(c.Link())
+	}
 }

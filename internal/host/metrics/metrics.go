@@ -11,6 +11,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 // Limits that keep slow or eager clients from costing a conference anything.
@@ -43,6 +45,19 @@ func (r Report) Flag(name, help string, set bool, labels ...string) {
 		value = 1
 	}
 	r.Gauge(name, help, value, labels...)
+}
+
+// Conditions reports how many conditions of each name are raised, and how many in
+// all, which is there to be seen when it is 0.
+func (r Report) Conditions(raised []health.Condition) {
+	counts := map[string]int{}
+	for _, c := range raised {
+		counts[c.Name]++
+	}
+	r.Gauge("conditions", "Faults that hold now.", len(raised))
+	for name, count := range counts {
+		r.Gauge("condition", "Faults of one kind that hold now.", count, "name", name)
+	}
 }
 
 func (r Report) add(name, help string, kind prometheus.ValueType, value float64, pairs []string) {

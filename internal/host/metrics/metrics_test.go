@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 func TestScrape(t *testing.T) {
@@ -16,6 +18,7 @@ func TestScrape(t *testing.T) {
 	server.Add(func(r Report) {
 		r.Counter("sent_total", "Sent.", 7, "class", "audio", "from", `a"b`)
 		r.Flag("ready", "Ready.", true)
+		r.Conditions([]health.Condition{{Name: "file", Subject: "a"}, {Name: "file", Subject: "b"}, {Name: "alone"}})
 	})
 	server.Add(func(r Report) { r.Flag("connected", "Connected.", false) })
 
@@ -27,6 +30,7 @@ func TestScrape(t *testing.T) {
 	page, err := io.ReadAll(response.Body)
 	for _, line := range []string{
 		"# TYPE ct_sent_total counter", `ct_sent_total{class="audio",from="a\"b"} 7`,
+		"ct_conditions 3", `ct_condition{name="file"} 2`,
 		"# TYPE ct_ready gauge", "ct_ready 1", "ct_connected 0", "# TYPE go_goroutines gauge",
 	} {
 		if !strings.Contains(string(page), "\n"+line+"\n") {

@@ -63,7 +63,6 @@ func TestUnwritableStoreWarnsAndIsRetried(t *testing.T) {
 	alice.expectText("warning", "not being kept")
 	alice.poll("Change Policy", fields{"policy": "token"})
 	alice.expect("result", fields{"label": "Change Policy", "passed": true})
-	alice.expectText("warning", "not being kept")
 	if !warned() {
 		t.Error("the status has no warning")
 	}

@@ -51,6 +51,7 @@ func TestToolIsRestartedWithItsMutes(t *testing.T) {
 		t.Errorf("the recording had %d samples and now has %d", before, after)
 	}
 	carol.neverHeard(alice)
+	carol.awaitCondition("audio-stopped", false)
 }
 
 func TestToolIsNeverLeftBehind(t *testing.T) {

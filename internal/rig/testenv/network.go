@@ -100,12 +100,7 @@ func (n *Network) Host(name string) *Host {
 // Move plugs the host into a segment. Segments are not connected.
 func (h *Host) Move(segment int) {
 	h.t.Helper()
-	n, bridge := h.network, fmt.Sprintf("br%d", segment)
-	if !n.segments[segment] {
-		n.segments[segment] = true
-		n.switches.Run("ip", "link", "add", bridge, "up", "type", "bridge", "mcast_snooping", "0")
-	}
-	n.switches.Run("ip", "link", "set", h.port, "master", bridge, "up")
+	h.network.connect(h.port, segment)
 }
 
 // Wire gives the host a link of its own to another, and returns the other's
