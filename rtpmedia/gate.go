@@ -10,7 +10,9 @@ import (
 
 	"github.com/pion/rtp"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/splice"
+	"github.com/ctconf/ct/rtpmedia/internal/spool"
 )
 
 const (
@@ -43,7 +45,7 @@ type GateConfig struct {
 	// PayloadType, unless 0, is the number under which the player gets the first format.
 	PayloadType uint8
 
-	// Warn, if set, gets each sentence that the gate sends as a `notice`. It is called from any
+	// Warn, if set, gets each notice and fault that the gate puts on the bus. It is called from any
 	// goroutine.
 	Warn func(string)
 }
@@ -72,6 +74,7 @@ func RunGate(ctx context.Context, config GateConfig) error {
 			g.do(func(now time.Time) {
 				g.endpoint.Tick(now)
 				g.outlet.keepAlive(now)
+				g.inspect(now)
 			})
 		}
 	}
@@ -83,13 +86,18 @@ type gate struct {
 	config GateConfig
 	inlet  *inlet // nil with no program
 	outlet *outlet
-	told   map[string]bool // notices that have been given
+	spools []*spool.Spool
+
+	episodes     health.Episodes
+	told         map[string]bool // notices that have been given
+	toldOfBuffer bool
 }
 
 func (g *gate) open() (err error) {
 	if g.link, err = newLink(g.config.Stream, g.config.Bus, g.config.Warn); err != nil {
 		return err
 	}
+	g.episodes.Lull, g.episodes.Report = gateLull, g.Report
 	if g.config.From.IsValid() {
 		if g.inlet, err = g.openInlet(); err != nil {
 			return err
@@ -110,9 +118,28 @@ func (g *gate) close() {
 	if g.inlet != nil {
 		g.inlet.socket.Close()
 	}
+	for _, s := range g.spools {
+		s.Close()
+	}
 	g.link.close()
 	if g.outlet != nil {
 		g.outlet.close()
+	}
+}
+
+// paced returns a function that hands datagrams to pass. Video goes through a spool, so that the
+// socket that it came from is read promptly and the next one is not flooded.
+func (g *gate) paced(pass func(datagram []byte)) func(datagram []byte) {
+	if !g.config.Video {
+		return pass
+	}
+	s := spool.New()
+	g.spools = append(g.spools, s)
+	g.readers.Go(func() { s.Run(pass) })
+	return func(datagram []byte) {
+		if !s.Put(datagram) {
+			g.note(time.Now(), behind)
+		}
 	}
 }
 
@@ -155,13 +182,5 @@ func (g *gate) spliceConfig() splice.Config {
 		Hold:     audioHold,
 		MarkCuts: !g.config.Video,
 		Start:    rtp.Header{SSRC: rand.Uint32(), SequenceNumber: uint16(rand.Uint32()), Timestamp: rand.Uint32()},
-	}
-}
-
-// noticeOnce is for faults that every packet repeats. Sentences must come from a small set.
-func (g *gate) noticeOnce(sentence string) {
-	if !g.told[sentence] {
-		g.told[sentence] = true
-		g.notice(sentence)
 	}
 }

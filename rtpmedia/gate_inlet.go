@@ -8,19 +8,13 @@ import (
 
 	"github.com/pion/rtp"
 
+	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/sockbuf"
 	"github.com/ctconf/ct/rtpmedia/internal/endpoint"
 	"github.com/ctconf/ct/rtpmedia/internal/splice"
 )
 
 const (
-	// inletBuffer, in bytes, holds a large key frame, which a program sends all at once.
-	inletBuffer = 4 << 20
-
-	// Payload types from firstDynamic on mean what a description says. Left to themselves, programs
-	// use the first two for any format.
-	firstDynamic = 96
-	lastDefault  = 97
-
 	// RTCP that is sent to the RTP port looks like these payload types (RFC 5761).
 	firstRTCP = 64
 	lastRTCP  = 95
@@ -34,6 +28,14 @@ type inlet struct {
 	packet  rtp.Packet
 	next    uint16 // the sequence number that the splicer is due to give
 	last    uint32 // the SSRC that was last passed
+	dropped uint16 // packets of that source since then, which are not to look lost
+	claim   claim
+
+	send    func(datagram []byte)
+	granted int           // bytes of receive buffer
+	drops   uint32        // by the system, at the last look
+	awaited time.Time     // since when the member has had the floor and no packet
+	absence health.Change // raised if that lasts
 }
 
 func (g *gate) openInlet() (*inlet, error) {
@@ -41,9 +43,24 @@ func (g *gate) openInlet() (*inlet, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen for the program: %w; choose a free port on an address of this host", err)
 	}
-	_ = socket.SetReadBuffer(inletBuffer) // the system may allow less
 	config := g.spliceConfig()
-	return &inlet{gate: g, socket: socket, splicer: splice.New[uint32](config), next: config.Start.SequenceNumber}, nil
+	config.OnTaken = func(now time.Time) { g.note(now, secondProgram) }
+	in := &inlet{gate: g, socket: socket, splicer: splice.New[uint32](config), next: config.Start.SequenceNumber,
+		granted: sockbuf.Grow(socket, sockbuf.Burst), awaited: time.Now()}
+	in.absence = health.Raised("gate-no-program", fmt.Sprintf("You may talk, but the gate gets no %s at %v.", g.kind(), g.config.From),
+		"Start the program, and have it send there.").About(g.kind())
+	in.send = g.paced(func(datagram []byte) { in.do(func(now time.Time) { in.forward(datagram, now) }) })
+	return in, nil
+}
+
+// ReceiveBuffer implements [buffered].
+func (in *inlet) ReceiveBuffer() int { return in.granted }
+
+// Overflowed implements [buffered].
+func (in *inlet) Overflowed() bool {
+	before := in.drops
+	in.drops = sockbuf.Drops(in.socket)
+	return in.drops != before
 }
 
 func (in *inlet) run() {
@@ -54,7 +71,7 @@ func (in *inlet) run() {
 			return
 		}
 		if err == nil {
-			in.do(func(now time.Time) { in.forward(buf[:n], now) })
+			in.send(buf[:n])
 		}
 	}
 }
@@ -64,11 +81,15 @@ func (in *inlet) forward(datagram []byte, now time.Time) {
 	if len(datagram) > 1 && datagram[0]>>6 == 2 && firstRTCP <= datagram[1]&0x7f && datagram[1]&0x7f <= lastRTCP {
 		return
 	}
+	in.awaited = now
 	if p.Unmarshal(datagram) != nil || p.Version != 2 {
-		in.noticeOnce("The gate is being sent something that is not RTP: make the program send RTP (with ffmpeg, -f rtp)")
+		in.note(now, notRTP)
 		return
 	}
-	if !in.relabel(p) {
+	if !in.relabel(p, now) {
+		if p.SSRC == in.last {
+			in.dropped++
+		}
 		return
 	}
 	if !in.endpoint.MaySend(now) {
@@ -84,23 +105,7 @@ func (in *inlet) forward(datagram []byte, now time.Time) {
 	if late := int16(lost) < 0; late {
 		return
 	}
-	in.last, in.next = ssrc, p.SequenceNumber+1
+	lost -= min(lost, in.dropped)
+	in.last, in.next, in.dropped = ssrc, p.SequenceNumber+1, 0
 	in.endpoint.Send(endpoint.Outgoing{PayloadType: p.PayloadType, Marker: p.Marker, Timestamp: p.Timestamp, Payload: p.Payload, Lost: lost}, now)
-}
-
-// relabel gives a packet the session's number for its format, and reports whether it may be sent.
-func (in *inlet) relabel(p *rtp.Packet) bool {
-	expected := in.stream.Formats[0].PayloadType
-	_, listed := in.format(p.PayloadType)
-	switch defaulted := firstDynamic <= p.PayloadType && p.PayloadType <= lastDefault; {
-	case p.PayloadType >= firstDynamic && expected >= firstDynamic && (defaulted || !listed):
-		p.PayloadType = expected
-	case defaulted:
-		// Listeners would take it for whatever has that number in the session, and play noise.
-		in.noticeOnce("The gate cannot tell which format the program sends, and drops it: name the format with --format")
-		return false
-	case !listed:
-		in.noticeOnce("The program behind the gate sends a format that the session does not list, so ct audio will not play it")
-	}
-	return true
 }

@@ -19,7 +19,10 @@ const keepAliveEvery = 2 * time.Second
 // An outlet delivers the speaker to a local player.
 type outlet struct {
 	*gate
-	socket  *net.UDPConn // nil with no player; not connected, so a player that is not there yet is no error
+	socket  *net.UDPConn // nil with no player
+	local   *net.UDPConn // connected to a player on loopback, so that its absence shows
+	send    func(datagram []byte)
+	seam    splice.Seam
 	splicer *splice.Splicer[*endpoint.Source]
 	focus   string // a CNAME
 	buffer  []byte
@@ -40,12 +43,23 @@ func (g *gate) openOutlet() (*outlet, error) {
 			f, _ := g.format(p.PayloadType)
 			return splice.IsEntry(f.Name, p.Payload)
 		}
+		config.OnCut = func(atEntry bool) {
+			if out.seam.Open(); !atEntry {
+				g.noticeOnce("A speaker's video had no key frame for 2 s, so the picture is wrong until one comes: have each sender make one every second (with ffmpeg, -g 25)")
+			}
+		}
+	}
+	config.OnTaken = func(time.Time) {
+		g.noticeOnce("Several members are sending at once, and the player behind the gate gets only one: the gate does not mix")
 	}
 	var err error
 	if out.socket, err = net.ListenUDP("udp", nil); err != nil {
 		return nil, fmt.Errorf("cannot open a socket for the player: %w", err)
 	}
-	out.ssrc = config.Start.SSRC
+	if g.config.To.Addr().IsLoopback() {
+		out.local, _ = net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(g.config.To)) // the other socket will do
+	}
+	out.send, out.ssrc = g.paced(out.write), config.Start.SSRC
 	out.splicer, out.buffer = splice.New[*endpoint.Source](config), make([]byte, maxDatagram)
 	return out, nil
 }
@@ -55,6 +69,9 @@ func (out *outlet) close() {
 	if out.socket != nil {
 		out.report(true)
 		out.socket.Close()
+	}
+	if out.local != nil {
+		out.local.Close()
 	}
 }
 
@@ -69,18 +86,27 @@ func (out *outlet) Packet(from *endpoint.Source, p *rtp.Packet, arrival time.Tim
 	if out.socket == nil || !out.splicer.Pass(from, from.Name() == out.focus, p, arrival) {
 		return
 	}
-	if p.PayloadType != out.stream.Formats[0].PayloadType {
-		out.noticeOnce("A speaker uses another format than the player behind the gate expects: if it falls silent, restart both with ct gate --format")
-	} else if out.config.PayloadType != 0 {
-		p.PayloadType = out.config.PayloadType
+	if format, _ := out.format(p.PayloadType); !out.seam.Mend(format.Name, p) {
+		out.noticeOnce("A speaker's H.264 began with no IDR picture, so the last speaker can show through: have each sender close its GOPs (with ffmpeg, -x264-params open-gop=0)")
 	}
-	n, err := p.Header.MarshalTo(out.buffer)
-	if err == nil {
-		n += copy(out.buffer[n:], p.Payload)
-		_, err = out.socket.WriteToUDPAddrPort(out.buffer[:n], out.config.To)
+	if !out.relabel(p, arrival) {
+		return
+	}
+	if n, err := p.Header.MarshalTo(out.buffer); err == nil { // it is no longer than the one that came
+		out.send(out.buffer[:n+copy(out.buffer[n:], p.Payload)])
+	}
+}
+
+// write needs no lock.
+func (out *outlet) write(datagram []byte) {
+	var err error
+	if out.local == nil {
+		_, err = out.socket.WriteToUDPAddrPort(datagram, out.config.To)
+	} else if _, err = out.local.Write(datagram); err != nil {
+		_, _ = out.local.Write(datagram) // the error was an earlier datagram's, and this one was not sent
 	}
 	if err != nil {
-		out.noticeOnce("The gate cannot reach the player: check the address in --to")
+		out.note(time.Now(), noPlayer)
 	}
 }
 

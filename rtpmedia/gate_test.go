@@ -261,17 +261,83 @@ func TestTheGateSaysWhatIsWrongWithAProgram(t *testing.T) {
 	alice, from := r.gated("alice")
 	alice.tell("unmute alice")
 	r.dial(from).Write([]byte("G@\x00\x10 an MPEG transport stream"))
-	alice.expect("notice The gate is being sent something that is not RTP")
+	alice.expect("fault gate-not-rtp audio The gate is being sent something that is not RTP")
 	stop := r.sender(from, "noise", rtp.Header{SSRC: 1, PayloadType: 97})
-	alice.expect("notice The gate cannot tell which format")
+	alice.expect("fault gate-unknown-format audio The gate cannot tell which format")
 	if wire.quiet(t); len(wire.all()) > 0 {
 		t.Error("an unknown format was sent as L24")
 	}
 	stop()
 	r.sender(from, "G.722", rtp.Header{SSRC: 1, PayloadType: 9})
 	alice.expect("notice The program behind the gate sends a format that the session does not list")
-	if wire.await(t, 5); strings.Count(alice.said.String(), "notice") != 3 {
+	if wire.await(t, 5); strings.Count(alice.said.String(), "notice") != 1 {
 		t.Errorf("want each notice once:\n%s", &alice.said)
+	}
+	stop = r.sender(from, "rival", rtp.Header{SSRC: 2})
+	alice.expect("fault gate-second-program")
+	stop()
+	for _, name := range []string{"gate-not-rtp", "gate-unknown-format", "gate-second-program"} {
+		alice.expect("mended " + name)
+	}
+}
+
+func TestTheGateSaysWhenAProgramOrAPlayerIsMissing(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	alice, from := r.gated("alice")
+	carol := r.player()
+	carol.data.Close()
+	carol.tell(alice.source(), "unmute alice")
+	alice.tell("unmute alice")
+	alice.expect("fault gate-no-program")
+	r.sender(from, "hello", rtp.Header{SSRC: 1})
+	alice.expect("mended gate-no-program")
+	carol.expect("fault gate-no-player")
+	var err error
+	carol.data, err = r.listenUDP(carol.data.LocalAddr().(*net.UDPAddr).Port)
+	r.must(err)
+	carol.plays("hello")
+	carol.expect("mended gate-no-player")
+}
+
+func TestOnlyAProgramsMediaGetsTheFormatsPayloadType(t *testing.T) {
+	t.Parallel()
+	const key, noise = "\x05\x0a\x00\xa0", "\x40"
+	r := newRig(t)
+	wire := r.tap(r.session.Audio.Group)
+	alice, from := r.gated("alice", "--format", "opus")
+	alice.tell("unmute alice")
+	stop := r.sender(from, "first", rtp.Header{SSRC: 1, PayloadType: 97})
+	wire.await(t, 1)
+	stop()
+	wire.quiet(t)
+	time.Sleep(time.Second) // the first program's hold on the gate
+	before, conn := len(wire.all()), r.dial(from)
+	for i, p := range []struct {
+		payloadType uint8
+		payload     string
+	}{{101, key}, {120, "speech"}, {101, key}, {96, key}, {105, noise}, {120, "tiny"}, {120, "the end"}} {
+		header := rtp.Header{Version: 2, SSRC: 2, PayloadType: p.payloadType, SequenceNumber: uint16(i), Timestamp: uint32(960 * i)}
+		datagram, _ := rtp.Packet{Header: header, Payload: []byte(p.payload)}.Marshal()
+		conn.Write(datagram)
+	}
+	testenv.Until(t, "the last packet is sent", func() bool { all := wire.all(); return bytes.HasSuffix(all[len(all)-1], []byte("the end")) })
+	var sent []string
+	var p, last rtp.Packet
+	r.must(last.Unmarshal(wire.all()[before-1]))
+	for _, datagram := range wire.all()[before:] {
+		r.must(p.Unmarshal(datagram))
+		if sent = append(sent, string(p.Payload)); p.PayloadType != last.PayloadType || p.SequenceNumber != last.SequenceNumber+1 {
+			t.Errorf("%v follows %v", p, last)
+		}
+		last = p
+	}
+	if !slices.Equal(sent, []string{"speech", "tiny", "the end"}) {
+		t.Errorf("sent as Opus: %q", sent)
+	}
+	alice.expect("notice The program behind the gate sends a second payload type")
+	if times := strings.Count(alice.said.String(), "telephone events"); times != 1 {
+		t.Errorf("the telephone events were named %d times", times)
 	}
 }
 

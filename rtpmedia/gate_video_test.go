@@ -36,14 +36,16 @@ func TestVideoFromTwoSendersFollowsTheFloorIntoOnePlayer(t *testing.T) {
 		sender string
 		index  int
 	}
-	for format, encoder := range map[string]string{
-		"h264": "libx264 -tune zerolatency -sc_threshold 0 -f mpegts",
-		"h265": "libx265 -preset ultrafast -tune zerolatency -x265-params log-level=none:open-gop=0 -f mpegts",
-		"vp8":  "libvpx -deadline realtime -f ivf",
-		"vp9":  "libvpx-vp9 -deadline realtime -cpu-used 8 -f ivf",
+	for name, encoder := range map[string]string{
+		"h264":          "libx264 -tune zerolatency -sc_threshold 0 -f mpegts",
+		"h265":          "libx265 -preset ultrafast -tune zerolatency -x265-params log-level=none:open-gop=0 -f mpegts",
+		"h265 open GOP": "libx265 -preset ultrafast -x265-params log-level=none:scenecut=0 -f mpegts",
+		"vp8":           "libvpx -deadline realtime -f ivf",
+		"vp9":           "libvpx-vp9 -deadline realtime -cpu-used 8 -f ivf",
 	} {
-		t.Run(format, func(t *testing.T) {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			format, _, _ := strings.Cut(name, " ")
 			r := newRig(t, func(s *session.Session) { s.AddVideo(format) })
 			carol, player := r.seat("carol"), r.path("player.sdp")
 			r.start(carol.gate("--media", "video", "--to", r.freeAddress(), "--sdp", player))
@@ -54,7 +56,7 @@ func TestVideoFromTwoSendersFollowsTheFloorIntoOnePlayer(t *testing.T) {
 
 			pictures, seats := map[string]picture{}, []*seat{carol}
 			for name, filter := range map[string]string{"alice": "null", "bob": "vflip,negate"} {
-				clip := soundtest.Pipe(t, nil, "ffmpeg -f lavfi -i testsrc2=s=160x120:r=25 -vf "+filter+" -frames 20 -pix_fmt yuv420p -g 10 -c:v "+encoder+" -")
+				clip := soundtest.Pipe(t, nil, "ffmpeg -f lavfi -i testsrc2=s=160x120:r=25 -vf "+filter+" -frames 100 -pix_fmt yuv420p -g 10 -c:v "+encoder+" -")
 				for i, hash := range hashes(string(soundtest.Pipe(t, clip, "ffmpeg -i - -f framemd5 -"))) {
 					pictures[hash] = picture{name, i}
 				}
@@ -93,4 +95,16 @@ func TestVideoFromTwoSendersFollowsTheFloorIntoOnePlayer(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTheGateNamesAnOpenGOPInH264(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, func(s *session.Session) { s.AddVideo("h264") })
+	alice, from := r.gated("alice", "--media", "video")
+	carol, wire := r.player("--media", "video"), r.tap(r.session.Video.Group)
+	alice.tell("unmute alice")
+	r.ffmpeg(nil, "-re -f lavfi -i testsrc2=s=160x120:r=25 -c:v libx264 -preset veryfast -g 10 -x264-params open-gop=1 -f rtp rtp://"+from)
+	wire.await(t, 60) // past the first key frame, which is always an IDR picture
+	carol.tell("source alice video "+alice.expect("sending video ")+" 127.0.0.1", "unmute alice")
+	carol.expect("notice A speaker's H.264 began with no IDR picture")
 }

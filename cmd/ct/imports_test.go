@@ -39,7 +39,7 @@ var mayImport = map[string]allowance{
 	"policies": {},
 	"policy":   {ours: "agreement", others: "github.com/yuin/gopher-lua"},
 	"rtpmedia": {
-		ours:   "confbus internal/host/health",
+		ours:   "confbus internal/host/health internal/host/sockbuf",
 		system: "C crypto/rand net os path/filepath syscall unsafe",
 		others: "github.com/ebitengine/purego github.com/gen2brain/malgo github.com/pion/opus github.com/pion/rtcp github.com/pion/rtp github.com/pion/srtp github.com/zaf/g711 golang.org/x/sys",
 	},
@@ -96,8 +96,9 @@ var mayImport = map[string]allowance{
 		system: "crypto/rand os path/filepath",
 		others: "github.com/BurntSushi/toml github.com/gofrs/flock golang.org/x/text",
 	},
-	"internal/host/mcast":    {ours: "internal/host/health", system: "net os syscall unsafe", others: "golang.org/x/net golang.org/x/sys"},
 	"internal/host/metrics":  {ours: "internal/host/health", system: "net net/http", others: "github.com/prometheus/client_golang"},
+	"internal/host/mcast":    {ours: "internal/host/health internal/host/sockbuf", system: "net os syscall unsafe", others: "golang.org/x/net golang.org/x/sys"},
+	"internal/host/sockbuf":  {system: "net unsafe", others: "golang.org/x/sys"},
 	"internal/host/textfile": {system: "os", others: "golang.org/x/text"},
 
 	"internal/member": {
@@ -107,7 +108,7 @@ var mayImport = map[string]allowance{
 	},
 
 	"internal/relay": {
-		ours:   "internal/host/mcast internal/host/metrics internal/relay/bridge internal/session",
+		ours:   "internal/host/health internal/host/mcast internal/host/metrics internal/host/sockbuf internal/relay/bridge internal/session",
 		system: "crypto/tls net os path/filepath syscall",
 		others: "github.com/nats-io/nats.go golang.org/x/sys",
 	},

@@ -49,7 +49,6 @@ Without --via the relay uses NATS_URL.`,
 			case options.MaxRate < 0:
 				return usagef("--max-rate %d is out of range: give kbit/s, such as 2000", options.MaxRate)
 			}
-			options.Warn, options.Log = warn(cmd), warn(cmd)
 			return runRelay(cmd, args, options, address)
 		},
 	}
@@ -69,6 +68,8 @@ func runRelay(cmd *cobra.Command, paths []string, options relay.Options, address
 	if err != nil {
 		return err
 	}
+	conditions := &relayConditions{say: warn(cmd)}
+	options.Health, options.Log = conditions.apply, warn(cmd)
 	r, err := relay.Start(options)
 	if err != nil {
 		return err
@@ -81,6 +82,7 @@ func runRelay(cmd *cobra.Command, paths []string, options relay.Options, address
 		}
 		defer server.Close()
 		server.Add(r.Report)
+		server.Add(conditions.report)
 		options.Log(fmt.Sprintf("metrics are at http://%v/metrics", server.Addr()))
 	}
 	return r.Serve(cmd.Context(), files)

@@ -1,13 +1,12 @@
 package main
 
 import (
-	"fmt"
 	"slices"
-	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ctconf/ct/internal/conference"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/metrics"
 	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/relay"
@@ -27,16 +26,15 @@ func (f *reachFlags) register(cmd *cobra.Command) {
 
 // A reach is what runs beside a member for relays and for monitoring.
 type reach struct {
-	warn    func(string)
-	member  atomic.Pointer[conference.Conference] // once it has joined
-	server  *metrics.Server                       // nil without --metrics
-	closers []func()
+	conditions relayConditions
+	server     *metrics.Server // nil without --metrics
+	closers    []func()
 }
 
 // open does what must come before joining. With --via it moves the session to
 // loopback, where a relay in this process meets the member and its tools.
 func (f *reachFlags) open(cmd *cobra.Command, s *session.Session) (*reach, error) {
-	r := &reach{warn: warn(cmd)}
+	r := &reach{conditions: relayConditions{say: warn(cmd)}}
 	if f.metrics != "" {
 		var err error
 		if r.server, err = metrics.Serve(f.metrics); err != nil {
@@ -58,7 +56,7 @@ func (r *reach) connect(cmd *cobra.Command, s *session.Session, broker relay.Bro
 		return err
 	}
 	s.MoveToLoopback()
-	private, stop, err := relay.Private(cmd.Context(), s, relay.Options{Broker: broker, Warn: r.tell})
+	private, stop, err := relay.Private(cmd.Context(), s, relay.Options{Broker: broker, Health: r.conditions.apply})
 	if err != nil {
 		return err
 	}
@@ -69,18 +67,9 @@ func (r *reach) connect(cmd *cobra.Command, s *session.Session, broker relay.Bro
 	return nil
 }
 
-// tell keeps warnings off standard error once the screen may be up.
-func (r *reach) tell(text string) {
-	if c := r.member.Load(); c != nil {
-		c.Warn(text)
-	} else {
-		r.warn(text)
-	}
-}
-
 // attach does what must come after joining.
 func (r *reach) attach(c *conference.Conference, options conference.Options) {
-	r.member.Store(c)
+	r.conditions.handOver(c.Report)
 	if r.server != nil {
 		r.server.Add(func(m metrics.Report) {
 			reportMember(m, c.Counts())
@@ -91,7 +80,7 @@ func (r *reach) attach(c *conference.Conference, options conference.Options) {
 		return
 	}
 	if stop, err := relay.Follow(options.Session, options.Interface, c); err != nil {
-		r.tell(fmt.Sprintf("Relays will not know what this member listens to: %v", err))
+		c.Report(health.Failed("relay-notices", "Relays will not know what this member listens to", err))
 	} else {
 		r.closers = append(r.closers, stop)
 	}

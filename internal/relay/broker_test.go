@@ -19,6 +19,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/rig/testenv"
 )
@@ -166,6 +167,8 @@ func TestLoggingIn(t *testing.T) {
 	address := func(options server.Options) string { return startServer(t, options).Addr().String() }
 	password, token := address(server.Options{Username: "site", Password: secret}), address(server.Options{Authorization: secret})
 	secure, keyed, trusting := address(withTLS), address(server.Options{Nkeys: []*server.NkeyUser{{Nkey: user}}}), address(withOperator)
+	withTLS.TLSHandshakeFirst = true
+	first := address(withTLS)
 	stopped := startServer(t, server.Options{})
 	gone := stopped.Addr().String()
 	stopped.Shutdown()
@@ -181,6 +184,7 @@ func TestLoggingIn(t *testing.T) {
 		{Broker{URL: "nats://" + keyed, NKey: writeFile(t, seed)}, ""},
 		{Broker{URL: "nats://" + trusting, Creds: creds}, ""},
 		{Broker{URL: "tls://" + secure, CA: cert, Cert: cert, Key: key}, ""},
+		{Broker{URL: "tls://" + first, CA: cert, Cert: cert, Key: key}, ""},
 
 		{Broker{URL: "nats://other:" + secret + "@" + password}, "NATS_PASSWORD"},
 		{Broker{URL: "nats://" + secret + "x@" + token}, "NATS_TOKEN"},
@@ -189,15 +193,16 @@ func TestLoggingIn(t *testing.T) {
 		{Broker{URL: "nats://" + trusting, Creds: writeFile(t, []byte(secret))}, "credentials"},
 		{Broker{URL: "nats://" + trusting, Creds: "missing.creds"}, "missing.creds"},
 		{Broker{URL: "tls://" + secure, Cert: cert, Key: key}, "--tls-ca"},
+		{Broker{URL: "nats://" + first}, "--tls-ca"},
 		{Broker{URL: "tls://" + password, CA: cert}, "secure connection not available"},
 		{Broker{URL: "nats://site:" + secret + "%@" + password}, "percent-encode"},
 		{Broker{URL: "nats://" + secret + "/x@" + token}, "percent-encode"},
 		{Broker{URL: "nats://" + secret + ",x@" + token}, "percent-encode"},
 		{Broker{URL: "http://site:" + secret + "@" + password}, "nats://HOST:PORT"},
 	} {
-		conn, err := c.broker.connect()
+		r, err := Start(Options{Broker: c.broker, Health: func(health.Change) {}})
 		if err == nil {
-			conn.Close()
+			r.Close()
 		}
 		if text := fmt.Sprint(err); (err == nil) != (c.says == "") || !strings.Contains(text, c.says) || strings.Contains(text, secret) {
 			t.Errorf("%+v: %v; want %q and no secret", c.broker, err, c.says)

@@ -34,14 +34,12 @@ type carrier struct {
 	overflow [bridge.Classes]atomic.Uint64 // envelopes that the link has dropped since the last tick
 
 	// These are guarded by the relay's lock.
-	bridge   *bridge.Bridge
-	timer    *time.Timer
-	armed    time.Duration
-	skew     time.Duration // of the wall clock, at the last tick
-	role     string
-	pressure [bridge.Classes]uint64
-	pressed  [bridge.Classes]time.Time // when it was last logged
-	closed   bool
+	bridge *bridge.Bridge
+	timer  *time.Timer
+	armed  time.Duration
+	skew   time.Duration // of the wall clock, at the last tick
+	role   string
+	closed bool
 }
 
 func (r *Relay) open(route route) error {
@@ -55,7 +53,7 @@ func (r *Relay) open(route route) error {
 			continue
 		}
 		var err error
-		if c.groups[lane], err = c.route.open(lane, r.options.Interface, r.options.Warn); err != nil {
+		if c.groups[lane], err = c.route.open(lane, r.options.Interface, r.options.Health); err != nil {
 			c.closeGroups()
 			return err
 		}
@@ -113,7 +111,6 @@ func (c *carrier) tick(now time.Duration) {
 // narrate logs what has changed since the last tick.
 func (c *carrier) narrate() {
 	status, role := c.bridge.Status(), c.role
-	say := func(text string) { go c.relay.options.Log(fmt.Sprintf("%q: %s", c.route.spec.Title, text)) }
 	switch {
 	case status.Forwarding:
 		role = "forwarding on " + c.groups[bridge.ControlLane].Interface()
@@ -125,15 +122,8 @@ func (c *carrier) narrate() {
 			close(c.settled)
 		}
 		c.role = role
-		say(role)
+		go c.relay.options.Log(fmt.Sprintf("%q: %s", c.route.spec.Title, role))
 	}
-	for class := range bridge.Classes {
-		if status.Pressure[class] > c.pressure[class] && time.Since(c.pressed[class]) > warningPause {
-			c.pressed[class] = time.Now()
-			say(fmt.Sprintf("short of bandwidth, and dropping %v", class))
-		}
-	}
-	c.pressure = status.Pressure
 }
 
 func (c *carrier) readNetwork(lane bridge.Lane) {
@@ -151,7 +141,9 @@ func (c *carrier) readBroker() {
 	for {
 		select {
 		case message := <-c.inbox:
-			c.step(func(now time.Duration) { c.bridge.FromBroker(now, message.Data) })
+			if len(message.Data) > 0 { // an empty one only tests a relay's permissions
+				c.step(func(now time.Duration) { c.bridge.FromBroker(now, message.Data) })
+			}
 		case <-c.done:
 			return
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -16,11 +17,16 @@ import (
 // takes effect.
 const scanInterval = time.Second
 
+// maxFileConditions leaves room on a board for the broker's conditions. Further
+// faults in files are logged.
+const maxFileConditions = 16
+
 // Files are the session files that a relay serves.
 type Files struct {
 	paths   []string
 	folders map[string]bool // among the paths
 	known   map[string]*file
+	told    map[string]complaint // by path
 }
 
 type file struct {
@@ -28,13 +34,18 @@ type file struct {
 	info    os.FileInfo
 	session *session.Session // as it was last read without a fault
 	fault   error            // of the last reading
-	told    string           // the last warning about it
+}
+
+// A complaint is what has been said about a file.
+type complaint struct {
+	text   string
+	raised bool
 }
 
 // OpenFiles reads session files, and the .sdp files in folders. A fault in a
 // file that is named is an error.
 func OpenFiles(paths []string) (*Files, error) {
-	f := &Files{paths: paths, folders: map[string]bool{}}
+	f := &Files{paths: paths, folders: map[string]bool{}, told: map[string]complaint{}}
 	for _, path := range paths {
 		if info, err := os.Stat(path); err == nil && info.IsDir() {
 			f.folders[path] = true
@@ -50,7 +61,8 @@ func OpenFiles(paths []string) (*Files, error) {
 func (f *Files) scan() (files []*file) {
 	before := f.known
 	f.known = map[string]*file{}
-	for _, path := range f.list() {
+	paths, files := f.list()
+	for _, path := range paths {
 		if f.known[path] != nil {
 			continue
 		}
@@ -71,20 +83,24 @@ func (f *Files) scan() (files []*file) {
 	return files
 }
 
-func (f *Files) list() (paths []string) {
+// list returns the files to read, and the folders that cannot be read.
+func (f *Files) list() (paths []string, unread []*file) {
 	for _, path := range f.paths {
 		if !f.folders[path] {
 			paths = append(paths, path)
 			continue
 		}
-		entries, _ := os.ReadDir(path) // a folder that has gone holds nothing
+		entries, err := os.ReadDir(path)
+		if err != nil {
+			unread = append(unread, &file{path: path, fault: fmt.Errorf("%w, so none of its sessions is carried", err)})
+		}
 		for _, entry := range entries {
 			if name := entry.Name(); strings.EqualFold(filepath.Ext(name), ".sdp") && name[0] != '.' && !entry.IsDir() {
 				paths = append(paths, filepath.Join(path, name))
 			}
 		}
 	}
-	return paths
+	return paths, unread
 }
 
 // Serve carries the files' sessions until the context ends. It fails at once if
@@ -96,18 +112,47 @@ func (r *Relay) Serve(ctx context.Context, f *Files) error {
 		if first && len(r.carriers) == 0 && len(f.folders) == 0 {
 			return errors.Join(faults...)
 		}
-		for i, one := range files {
-			if faults[i] == nil {
-				one.told = ""
-			} else if text := faults[i].Error(); text != one.told {
-				one.told = text
-				r.options.Warn(text)
-			}
-		}
+		f.complain(files, faults, r.options)
 		select {
 		case <-time.After(scanInterval):
 		case <-ctx.Done():
 			return nil
+		}
+	}
+}
+
+// complain tells of each fault when it comes, changes or goes.
+func (f *Files) complain(files []*file, faults []error, options Options) {
+	texts, raised := map[string]string{}, 0
+	for i, one := range files {
+		if faults[i] != nil {
+			texts[one.path] = strings.TrimSuffix(faults[i].Error(), ".") + "."
+		}
+	}
+	for path, told := range f.told {
+		switch texts[path] {
+		case told.text:
+			if told.raised {
+				raised++
+			}
+			continue
+		case "":
+			options.Health(health.Cleared(relayFile, path+" is no longer at fault.").About(path))
+		default:
+			options.Health(health.Cleared(relayFile, "").About(path))
+		}
+		delete(f.told, path)
+	}
+	for _, one := range files {
+		text := texts[one.path]
+		if _, told := f.told[one.path]; told || text == "" {
+			continue
+		}
+		if f.told[one.path] = (complaint{text, raised < maxFileConditions}); raised < maxFileConditions {
+			raised++
+			options.Health(health.Raised(relayFile, text, "The relay reads it again every second.").About(one.path))
+		} else {
+			options.Log(text)
 		}
 	}
 }

@@ -3,11 +3,13 @@ package relay
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/relay/bridge"
 )
 
@@ -16,8 +18,6 @@ const (
 	queueSize = 2048
 	// closeTime is how long the last messages have to reach the broker.
 	closeTime = time.Second
-	// warningPause keeps a lasting fault from filling the log.
-	warningPause = time.Minute
 )
 
 // patience is how long an envelope may wait for the connection. Media leaves
@@ -27,22 +27,31 @@ var patience = [bridge.Classes]time.Duration{
 	bridge.VideoClass: 100 * time.Millisecond, bridge.AudioClass: 100 * time.Millisecond, bridge.ControlClass: time.Second,
 }
 
-// A link is the connection to the broker. Any call on that can wait for the
-// network, so one goroutine makes them all.
+// A link is the way to the broker, over one connection after another. Any call
+// on a connection can wait for the network, so one goroutine makes them all.
 type link struct {
-	conn    *nats.Conn
-	warn    func(string)
-	queues  [bridge.Classes]chan outgoing
-	wake    chan struct{}
-	stop    chan struct{}
-	stopped chan struct{}
+	dialer   *dialer
+	health   func(health.Change)
+	episodes *health.Episodes
+	refusals *refusals
+	queues   [bridge.Classes]chan outgoing
+	fresh    chan *nats.Conn // takes the place of one that has ended
+	wake     chan struct{}
+	stop     chan struct{}
+	stopped  chan struct{}
 
-	subscriptions map[*carrier]*[bridge.Tree + 1]*nats.Subscription // the goroutine's own
+	// These are the goroutine's own.
+	conn      *nats.Conn
+	interests map[*carrier]*interest
 
-	mutex     sync.Mutex
-	changes   map[*carrier]bridge.Topics
-	lastFault string
-	faultAt   time.Time
+	mutex   sync.Mutex
+	changes map[*carrier]bridge.Topics
+}
+
+// An interest is what a carrier wants from the broker, and has asked for.
+type interest struct {
+	wanted bridge.Topics
+	held   [bridge.Tree + 1]*nats.Subscription
 }
 
 type outgoing struct {
@@ -53,53 +62,27 @@ type outgoing struct {
 }
 
 func dial(options Options, setConnected func(bool)) (*link, error) {
+	d, err := newDialer(options.Broker)
+	if err != nil {
+		return nil, err
+	}
 	l := &link{
-		warn: options.Warn, wake: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
-		subscriptions: map[*carrier]*[bridge.Tree + 1]*nats.Subscription{},
+		dialer: d, health: options.Health, interests: map[*carrier]*interest{},
+		episodes: &health.Episodes{Lull: lull, Report: options.Health},
+		refusals: &refusals{health: options.Health, heard: map[refusal]bool{}},
+		fresh:    make(chan *nats.Conn), wake: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
 	}
 	for class := range l.queues {
 		l.queues[class] = make(chan outgoing, queueSize)
 	}
-	var err error
-	l.conn, err = options.Broker.connect(
-		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
-			if err != nil { // nil is our own Close
-				setConnected(false)
-				l.warn(fmt.Sprintf("The broker is out of reach (%v). This site carries on alone, and ct keeps trying.", err))
-			}
-		}),
-		nats.ReconnectHandler(func(conn *nats.Conn) {
-			setConnected(true)
-			l.warn(fmt.Sprintf("Reconnected to the broker at %s.", conn.ConnectedAddr()))
-		}),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { l.fault(err) }),
-	)
-	if err != nil {
-		return nil, err
+	first, fault := l.connect()
+	if fault != nil {
+		return nil, fault
 	}
+	l.conn = first.Conn
 	go l.run()
+	go l.keepConnected(first, setConnected)
 	return l, nil
-}
-
-func (l *link) fault(err error) {
-	text := fmt.Sprintf("Trouble with the broker: %v.", err)
-	switch {
-	case errors.Is(err, nats.ErrSlowConsumer):
-		text = "This relay cannot keep up with the broker, and is dropping packets. Give it more processor time."
-	case errors.Is(err, nats.ErrMaxPayload):
-		text = "A datagram is too large for the broker. Send smaller packets, or raise the server's max_payload."
-	case errors.Is(err, nats.ErrPermissionViolation):
-		text = "The broker refuses this session's subjects. Let this user publish and subscribe to ct.>."
-	}
-	l.mutex.Lock()
-	news := text != l.lastFault || time.Since(l.faultAt) > warningPause
-	if news {
-		l.lastFault, l.faultAt = text, time.Now()
-	}
-	l.mutex.Unlock()
-	if news {
-		l.warn(text)
-	}
 }
 
 // offer queues a message, or drops it. It never waits.
@@ -132,10 +115,17 @@ func (l *link) nudge() {
 
 func (l *link) run() {
 	defer close(l.stopped)
+	retries := time.NewTicker(refusalRetry)
+	defer retries.Stop()
 	for {
 		select {
 		case <-l.wake:
 			l.drain()
+		case l.conn = <-l.fresh:
+			l.renew(func(string) bool { return true })
+			retries.Reset(refusalRetry)
+		case <-retries.C:
+			l.retry()
 		case <-l.stop:
 			l.drain()
 			l.conn.FlushTimeout(closeTime)
@@ -155,7 +145,10 @@ func (l *link) drain() {
 		if class := out.topic.Class(); time.Since(out.queued) > patience[class] {
 			out.from.overflow[class].Add(1)
 		} else if err := l.conn.Publish(out.from.subjects[out.topic], out.message); errors.Is(err, nats.ErrMaxPayload) {
-			l.fault(err) // any other error is a lost connection, which has its own warning
+			// Any other error is a lost connection, which has its own condition.
+			l.episodes.Note(time.Now(), health.Raised(brokerPayload,
+				fmt.Sprintf("Packets are too large for the broker, and are dropped: one needs %d bytes and the limit is %d.", len(out.message), l.conn.MaxPayload()),
+				"Send smaller packets, or raise the server's max_payload."), "Packets fit the broker's limit again.")
 		}
 	}
 }
@@ -176,25 +169,58 @@ func (l *link) resubscribe() {
 	l.changes = nil
 	l.mutex.Unlock()
 	for c, topics := range changes {
-		held := l.subscriptions[c]
-		if held == nil {
-			held = new([bridge.Tree + 1]*nats.Subscription)
-			l.subscriptions[c] = held
+		if l.interests[c] == nil {
+			l.interests[c] = new(interest)
 		}
-		for topic, subscription := range held {
-			var err error
-			switch wanted := topics.Has(bridge.Topic(topic)); {
-			case wanted && subscription == nil:
-				held[topic], err = l.conn.ChanSubscribe(c.subjects[topic], c.inbox)
-			case !wanted && subscription != nil:
-				held[topic], err = nil, subscription.Unsubscribe()
-			}
-			if err != nil {
-				l.fault(err)
-			}
-		}
+		l.interests[c].wanted = topics
+		l.subscribe(c)
 		if topics == 0 {
-			delete(l.subscriptions, c)
+			delete(l.interests, c)
+		}
+	}
+}
+
+// subscribe asks for what a carrier wants. Beacons and control come first, in
+// case the broker limits subscriptions. A call fails only on a connection that
+// has ended, and the next one starts afresh.
+func (l *link) subscribe(c *carrier) {
+	in := l.interests[c]
+	for topic, subscription := range slices.Backward(in.held[:]) {
+		switch wanted := in.wanted.Has(bridge.Topic(topic)); {
+		case wanted && subscription == nil:
+			in.held[topic], _ = l.conn.ChanSubscribe(c.subjects[topic], c.inbox)
+		case !wanted && subscription != nil:
+			in.held[topic] = nil
+			subscription.Unsubscribe()
+		}
+	}
+}
+
+// renew subscribes anew to some subjects.
+func (l *link) renew(chosen func(subject string) bool) {
+	for c, in := range l.interests {
+		for topic, subscription := range in.held {
+			if subscription != nil && chosen(c.subjects[topic]) {
+				in.held[topic] = nil
+				subscription.Unsubscribe()
+			}
+		}
+		l.subscribe(c)
+	}
+}
+
+// retry asks again for what the broker has refused.
+func (l *link) retry() {
+	if l.conn.IsClosed() {
+		return
+	}
+	due := l.refusals.due()
+	l.renew(func(subject string) bool { return due[refusal{subscribing, subject}] || due[refusal{kind: tooMany}] })
+	for c := range l.interests {
+		for _, subject := range c.subjects {
+			if due[refusal{publishing, subject}] {
+				l.conn.Publish(subject, nil) // nobody may be speaking
+			}
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/session"
 )
@@ -24,9 +25,11 @@ type Options struct {
 	MaxRate   int           // kbit/s in each direction; 0 is no limit
 	Always    bridge.Topics // media to fetch even with no known listener
 
-	// Warn gets a sentence about a fault or its end, and Log, if set, one about
-	// ordinary work. They are called from any goroutine and must not wait long.
-	Warn, Log func(string)
+	// Health is told of faults and their end, and may be told the same again.
+	// Log, if set, gets a sentence about ordinary work. They are called from any
+	// goroutine and must not wait long.
+	Health func(health.Change)
+	Log    func(string)
 }
 
 // A Relay is one connection to a broker, and the sessions that it carries.
@@ -52,6 +55,7 @@ func Start(options Options) (*Relay, error) {
 	if r.link, err = dial(options, r.setConnected); err != nil {
 		return nil, err
 	}
+	go r.watchDrops()
 	return r, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -259,6 +260,7 @@ func TestFolderOfSessions(t *testing.T) {
 	expectCarried("urgent")
 	check(t, os.Remove(urgent))
 	expectCarried("routine")
+	here.expectConditions(path.Join(relayFile, dir, "huge.sdp"), path.Join(relayFile, routine))
 	if times := strings.Count(here.log(), "huge.sdp"); times != 1 {
 		t.Errorf("one refusal was logged %d times", times)
 	}

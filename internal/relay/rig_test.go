@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"path"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/nats-io/nats-server/v2/server"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/rig/testenv"
@@ -54,6 +57,7 @@ type site struct {
 	mutex sync.Mutex
 	heard map[string]int
 	said  strings.Builder // by its relays
+	board health.Board
 }
 
 func newSites(t testing.TB, n int) (sites []*site) {
@@ -75,6 +79,34 @@ func (s *site) note(text string) {
 	fmt.Fprintln(&s.said, text)
 }
 
+func (s *site) apply(change health.Change) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.board.Apply(change) {
+		fmt.Fprintln(&s.said, change)
+	}
+}
+
+// expectConditions waits until just these are raised, each as name or name/subject.
+func (s *site) expectConditions(want ...string) {
+	s.t.Helper()
+	defer func() {
+		if s.t.Failed() {
+			s.t.Log(s.log())
+		}
+	}()
+	testenv.Until(s.t, fmt.Sprint("the conditions are ", want), func() bool {
+		s.mutex.Lock()
+		defer s.mutex.Unlock()
+		var got []string
+		for _, c := range s.board.Conditions() {
+			got = append(got, path.Join(c.Name, c.Subject))
+		}
+		slices.Sort(got)
+		return slices.Equal(got, want)
+	})
+}
+
 func (s *site) log() string {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
@@ -89,7 +121,7 @@ func (s *site) expectLog(part string) {
 // start starts a relay that carries nothing yet.
 func (s *site) start(options Options) (r *Relay, stop func()) {
 	s.t.Helper()
-	options.Warn, options.Log = s.note, s.note
+	options.Health, options.Log = s.apply, s.note
 	r, err := Start(options)
 	check(s.t, err)
 	stop = sync.OnceFunc(r.Close)

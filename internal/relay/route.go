@@ -3,7 +3,9 @@ package relay
 import (
 	"net/netip"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/host/sockbuf"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/session"
 )
@@ -35,15 +37,15 @@ func routeOf(s *session.Session) route {
 	return r
 }
 
-func (r route) open(lane bridge.Lane, iface string, warn func(string)) (*mcast.Conn, error) {
+func (r route) open(lane bridge.Lane, iface string, report func(health.Change)) (*mcast.Conn, error) {
 	options := mcast.Options{Interface: iface, Local: r.local, TTL: r.ttl, DSCP: mcast.DSCPVoice}
 	switch lane {
 	case bridge.ControlLane: // the lanes share their fate, so one of them tells of it
-		options.DSCP, options.Warn = mcast.DSCPControl, warn
+		options.DSCP, options.Health = mcast.DSCPControl, report
 	case bridge.NoticeLane:
 		options.DSCP = mcast.DSCPControl
 	case bridge.RTP(bridge.Video), bridge.RTCP(bridge.Video):
-		options.DSCP = mcast.DSCPVideo
+		options.DSCP, options.ReceiveBuffer = mcast.DSCPVideo, sockbuf.Burst
 	}
 	return mcast.Open(r.lanes[lane], options)
 }

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/sockbuf"
 )
 
 // Differentiated services code points, from RFC 4594.
@@ -72,6 +73,7 @@ type Conn struct {
 	sender   atomic.Pointer[sender]
 	trouble  trouble
 	position position
+	overflow overflow
 	granted  int // bytes of receive buffer
 
 	receiving sync.Mutex // guards the change from receiver to polled
@@ -133,7 +135,7 @@ func (c *Conn) listen(link Link) (*net.UDPConn, error) {
 	}
 	receiver, err := listenShared(c.group, link.Index)
 	if err == nil {
-		c.granted = growBuffer(receiver, cmp.Or(c.options.ReceiveBuffer, receiveBuffer))
+		c.granted = sockbuf.Grow(receiver, cmp.Or(c.options.ReceiveBuffer, receiveBuffer))
 	}
 	return receiver, err
 }
@@ -219,7 +221,11 @@ func (c *Conn) Write(p []byte) error {
 		return fmt.Errorf("a datagram of %d bytes is over the limit of %d", len(p), MaxDatagram)
 	}
 	s := c.sender.Load()
+	c.overflow.echoes.Add(1)
 	err := s.send(p)
+	if err != nil {
+		c.overflow.echoes.Add(^uint32(0))
+	}
 	if c.closed.Load() {
 		return net.ErrClosed
 	}

@@ -2,6 +2,7 @@ package splice
 
 import (
 	"encoding/binary"
+	"iter"
 
 	"github.com/pion/rtp/codecs"
 	"github.com/pion/rtp/codecs/vp9"
@@ -32,14 +33,24 @@ func at(payload []byte, i int) byte {
 	return 0
 }
 
-// anyUnit tries each of the units in an aggregate, where they follow their lengths.
-func anyUnit(units []byte, isEntry func([]byte) bool) bool {
-	for len(units) > 2 {
-		end := min(2+int(binary.BigEndian.Uint16(units)), len(units))
-		if isEntry(units[2:end]) {
+// units yields those in an aggregate, where they follow their lengths. None is empty.
+func units(aggregate []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for rest := aggregate; len(rest) > 2; {
+			end := min(2+int(binary.BigEndian.Uint16(rest)), len(rest))
+			if end > 2 && !yield(rest[2:end]) {
+				return
+			}
+			rest = rest[end:]
+		}
+	}
+}
+
+func anyUnit(aggregate []byte, isEntry func([]byte) bool) bool {
+	for unit := range units(aggregate) {
+		if isEntry(unit) {
 			return true
 		}
-		units = units[end:]
 	}
 	return false
 }
@@ -48,34 +59,52 @@ func anyUnit(units []byte, isEntry func([]byte) bool) bool {
 // is the first of its picture.
 const first = 0x80
 
-// h264Entry looks for a sequence parameter set or the start of an IDR picture (RFC 6184).
+// The kinds of unit in H.264 (RFC 6184).
+const (
+	h264KindMask   = 0x1f
+	h264Slice      = 1 // of any picture but an IDR
+	h264IDR        = 5
+	h264Parameters = 7 // of a sequence
+	h264Aggregate  = 24
+	h264Fragment   = 28
+)
+
+// The kinds of unit in H.265 (RFC 7798). Random access pictures run from broken link to clean access.
+const (
+	h265KindMask    = 0x3f
+	h265BrokenLink  = 16
+	h265CleanAccess = 21
+	h265Parameters  = 32 // of a video
+	h265Aggregate   = 48
+	h265Fragment    = 49
+)
+
+// h264Entry looks for a sequence parameter set or the start of an IDR picture.
 func h264Entry(payload []byte) bool {
-	const kindMask, idr, parameters, aggregate, fragment = 0x1f, 5, 7, 24, 28
 	opens := func(header, next byte) bool {
-		return header&kindMask == parameters || header&kindMask == idr && next&first != 0
+		return header&h264KindMask == h264Parameters || header&h264KindMask == h264IDR && next&first != 0
 	}
 	whole := func(unit []byte) bool { return opens(at(unit, 0), at(unit, 1)) }
-	switch at(payload, 0) & kindMask {
-	case aggregate:
+	switch at(payload, 0) & h264KindMask {
+	case h264Aggregate:
 		return anyUnit(payload[1:], whole)
-	case fragment:
+	case h264Fragment:
 		return at(payload, 1)&first != 0 && opens(at(payload, 1), at(payload, 2))
 	}
 	return whole(payload)
 }
 
-// h265Entry looks for a video parameter set or the start of a random access picture (RFC 7798).
+// h265Entry looks for a video parameter set or the start of a random access picture.
 func h265Entry(payload []byte) bool {
-	const kindMask, firstAccess, lastAccess, parameters, aggregate, fragment = 0x3f, 16, 21, 32, 48, 49
 	opens := func(kind, next byte) bool {
-		return kind == parameters || firstAccess <= kind && kind <= lastAccess && next&first != 0
+		return kind == h265Parameters || h265BrokenLink <= kind && kind <= h265CleanAccess && next&first != 0
 	}
-	whole := func(unit []byte) bool { return opens(at(unit, 0)>>1&kindMask, at(unit, 2)) }
-	switch at(payload, 0) >> 1 & kindMask {
-	case aggregate:
+	whole := func(unit []byte) bool { return opens(at(unit, 0)>>1&h265KindMask, at(unit, 2)) }
+	switch at(payload, 0) >> 1 & h265KindMask {
+	case h265Aggregate:
 		return len(payload) > 2 && anyUnit(payload[2:], whole)
-	case fragment:
-		return at(payload, 2)&first != 0 && opens(at(payload, 2)&kindMask, at(payload, 3))
+	case h265Fragment:
+		return at(payload, 2)&first != 0 && opens(at(payload, 2)&h265KindMask, at(payload, 3))
 	}
 	return whole(payload)
 }

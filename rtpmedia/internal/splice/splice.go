@@ -41,6 +41,11 @@ type Config struct {
 	MarkCuts bool
 	// IsEntry, if set, reports whether a decoder can start with a packet.
 	IsEntry func(*rtp.Packet) bool
+	// OnCut, if set, is told of each cut, and whether it is at such a packet.
+	OnCut func(atEntry bool)
+	// OnTaken, if set, is told of each packet that is refused because another source has gone on
+	// sending beside its own for longer than Hold.
+	OnTaken func(arrival time.Time)
 	// Start holds the SSRC, and the sequence number and timestamp of the first packet.
 	Start rtp.Header
 }
@@ -55,7 +60,19 @@ type Splicer[S comparable] struct {
 	// Later pauses are shortened by it, or a player's delay would grow with every cut.
 	lead time.Duration
 
-	waitingSince, lastRefused time.Time // for an entry
+	entry, rival wait
+}
+
+// A wait is a series of refused packets.
+type wait struct{ since, last time.Time }
+
+// outlasts adds a packet, and reports whether they have now kept coming for d.
+func (w *wait) outlasts(d time.Duration, arrival time.Time) bool {
+	if arrival.Sub(w.last) > d {
+		w.since = arrival
+	}
+	w.last = arrival
+	return arrival.Sub(w.since) >= d
 }
 
 // A run is the packets of one source between two cuts. Its counters are the source's, unwrapped.
@@ -90,8 +107,16 @@ func (s *Splicer[S]) Pass(source S, favoured bool, p *rtp.Packet, arrival time.T
 	r := s.current
 	if r == nil || r.source != source || !r.continuesWith(p, arrival, s.config.Hold) {
 		taken := r != nil && r.source != source && !r.released && arrival.Sub(r.heard) < s.config.Hold
-		if taken && !favoured || !s.enter(p, arrival) {
+		if taken && !favoured {
+			s.turnAway(arrival)
 			return false
+		}
+		atEntry := s.config.IsEntry == nil || s.config.IsEntry(p)
+		if !atEntry && !s.entry.outlasts(maxEntryWait, arrival) {
+			return false
+		}
+		if s.config.OnCut != nil {
+			s.config.OnCut(atEntry)
 		}
 		s.cut(source, p, arrival)
 		r = s.current
@@ -107,16 +132,11 @@ func (s *Splicer[S]) Pass(source S, favoured bool, p *rtp.Packet, arrival time.T
 	return true
 }
 
-// enter reports whether to cut at this packet or to wait for a better one.
-func (s *Splicer[S]) enter(p *rtp.Packet, arrival time.Time) bool {
-	if s.config.IsEntry == nil || s.config.IsEntry(p) {
-		return true
+// turnAway tells a rival from a successor, who waits for Hold at most.
+func (s *Splicer[S]) turnAway(arrival time.Time) {
+	if s.rival.outlasts(s.config.Hold, arrival) && s.config.OnTaken != nil {
+		s.config.OnTaken(arrival)
 	}
-	if arrival.Sub(s.lastRefused) > maxEntryWait {
-		s.waitingSince = arrival
-	}
-	s.lastRefused = arrival
-	return arrival.Sub(s.waitingSince) >= maxEntryWait
 }
 
 // cut starts a run, with the next sequence number and a timestamp that has kept up with the clock.
@@ -136,7 +156,7 @@ func (s *Splicer[S]) cut(source S, p *rtp.Packet, arrival time.Time) {
 		timestamp: int64(p.Timestamp), rate: s.config.Rate(p.PayloadType), stamped: arrival,
 		sequenceShift: sequence - p.SequenceNumber, timestampShift: timestamp - p.Timestamp,
 	}
-	s.lastRefused = time.Time{}
+	s.entry, s.rival = wait{}, wait{}
 	p.Marker = p.Marker || s.config.MarkCuts
 }
 

@@ -2,6 +2,7 @@ package splice
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -209,6 +210,29 @@ func TestIsEntry(t *testing.T) {
 	}
 }
 
+func TestSeamBreaksTheLinkOfOnePicture(t *testing.T) {
+	var seam Seam
+	seam.Open()
+	for _, c := range []struct {
+		what       string
+		timestamp  uint32
+		sent, want string
+	}{
+		{"parameters", 9, "\x40\x01\x0c", "\x40\x01\x0c"},
+		{"two slices in an aggregate", 9, "\x60\x01\x00\x02\x2a\x01\x00\x02\x2a\x01", "\x60\x01\x00\x02\x20\x01\x00\x02\x20\x01"},
+		{"a first fragment", 9, "\x62\x01\x95\x2a", "\x62\x01\x90\x2a"},
+		{"a leading picture", 8, "\x10\x01\xaa", "\x10\x01\xaa"},
+		{"a last fragment, late", 9, "\x62\x01\x55\x2a", "\x62\x01\x50\x2a"},
+		{"a whole slice", 9, "\x2a\x01\x2c", "\x20\x01\x2c"},
+		{"the next key frame", 34, "\x2a\x01\xac", "\x2a\x01\xac"},
+	} {
+		p := &rtp.Packet{Header: rtp.Header{Timestamp: c.timestamp}, Payload: []byte(c.sent)}
+		if !seam.Mend("h265", p) || string(p.Payload) != c.want {
+			t.Errorf("%s: got %x", c.what, p.Payload)
+		}
+	}
+}
+
 func FuzzIsEntry(f *testing.F) {
 	f.Add([]byte("\x78\xff\xff\x67"))
 	f.Add([]byte("\x60\x01\x00\x00\x00"))
@@ -216,6 +240,12 @@ func FuzzIsEntry(f *testing.F) {
 		for _, format := range []string{"h264", "h265", "vp8", "vp9"} {
 			if IsEntry(format, payload) && len(payload) == 0 {
 				t.Errorf("%s starts with nothing", format)
+			}
+			var seam Seam
+			seam.Open()
+			p := &rtp.Packet{Payload: slices.Clone(payload)}
+			if seam.Mend(format, p); IsEntry(format, p.Payload) != IsEntry(format, payload) {
+				t.Errorf("%s: mending made or unmade an entry", format)
 			}
 		}
 	})
