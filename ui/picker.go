@@ -17,6 +17,8 @@ type Listing struct {
 	Name, Interface string
 	Sessions        []Session
 	Invitations     []conference.Invitation
+	// Warning, if not empty, says why a session may be missing.
+	Warning string
 }
 
 // A Session is an announced conference or stream.
@@ -141,6 +143,8 @@ func (p *picker) draw(c canvas) {
 	keys.buttons(p.actions()...)
 	if status := p.t.status; status.showing(c.frame) {
 		c.footnote(status.style, status.text)
+	} else {
+		c.footnote(caution, p.listing.Warning)
 	}
 	p.questions.draw(&c, p.t.focused(p))
 

@@ -77,3 +77,14 @@ func TestPickerAnswersInvitations(t *testing.T) {
 		t.Errorf("answered %+v and chose %+v, want %+v and the second", answers, p.choice, want)
 	}
 }
+
+func TestPickerShowsAWarningWhileItLasts(t *testing.T) {
+	u := atTerminal(t)
+	p := newPicker(u.term, nil)
+	p.show(Listing{Sessions: announced, Warning: "The network is down."})
+	u.press("Down")
+	u.sees("Stand-up", "The network is down.")
+	p.show(Listing{Sessions: announced})
+	u.press("Up")
+	u.seesNo("The network is down.")
+}

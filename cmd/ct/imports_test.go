@@ -77,7 +77,7 @@ var mayImport = map[string]allowance{
 	},
 
 	"internal/directory": {
-		ours:   "internal/conference internal/directory/invite internal/directory/sap internal/host/mcast internal/host/textfile internal/member internal/session",
+		ours:   "internal/conference internal/directory/invite internal/directory/sap internal/host/health internal/host/mcast internal/host/textfile internal/member internal/session",
 		system: "net",
 	},
 	"internal/directory/invite": {
@@ -86,7 +86,7 @@ var mayImport = map[string]allowance{
 		others: "golang.org/x/time",
 	},
 	"internal/directory/sap": {
-		ours:   "agreement internal/session internal/session/sdp",
+		ours:   "agreement internal/host/health internal/session internal/session/sdp",
 		others: "golang.org/x/time",
 	},
 

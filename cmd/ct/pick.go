@@ -27,6 +27,11 @@ func pick(ctx context.Context, browser *directory.Browser, kept keptSessions, na
 			if time.Since(began) > directory.Glance { // the cursor goes to a conference that is under way
 				listing.Sessions = append(listing.Sessions, kept.ticketItems(entries)...)
 			}
+			if conditions := browser.Conditions(); len(conditions) == 1 {
+				listing.Warning = conditions[0].String()
+			} else if len(conditions) > 1 {
+				listing.Warning = fmt.Sprintf("%s ct sessions shows all %d faults.", conditions[0].Cause, len(conditions))
+			}
 			for _, invitation := range browser.Ringing() {
 				listing.Invitations = append(listing.Invitations, conference.Invitation(invitation))
 			}

@@ -32,8 +32,8 @@ every 30 s.`,
 			defer browser.Close()
 			pause(cmd.Context(), wait)
 			entries := browser.Sessions()
-			if omission := browser.Omission(); omission != "" {
-				warn(cmd)(omission)
+			for _, condition := range browser.Conditions() {
+				warn(cmd)(condition.String())
 			}
 			if len(entries) == 0 && !asJSON {
 				warn(cmd)(fmt.Sprintf("no session was announced on %s in %v; try a longer --wait, --iface, or ct doctor", browser.Interface(), wait))

@@ -11,6 +11,7 @@ import (
 	"github.com/ctconf/ct/internal/conference"
 	"github.com/ctconf/ct/internal/directory/invite"
 	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
@@ -23,7 +24,7 @@ type Attendee struct {
 	station
 	inner     conference.Client
 	announcer *sap.Announcer // nil unless published
-	announce  *mcast.Conn
+	announce  []*mcast.Conn
 	out       chan member.Event
 	stale     chan struct{}
 	done      chan struct{}
@@ -35,6 +36,9 @@ func Attend(client conference.Client, s *session.Session, options Options) (*Att
 		inner: client,
 		out:   make(chan member.Event, cap(client.Events())), stale: make(chan struct{}, 1), done: make(chan struct{}),
 	}
+	if a.report = options.Health; a.report == nil {
+		a.report = func(health.Change) {}
+	}
 	if err := a.init(options, s, a.sendAnnouncement); err != nil {
 		return nil, err
 	}
@@ -42,6 +46,7 @@ func Attend(client conference.Client, s *session.Session, options Options) (*Att
 	if s.Control.Addr().Is6() {
 		calls = calls6
 	}
+	where.Health = sendFaults(a.report, "invitations", "Invitations and their answers do not get out.")
 	conn, err := a.open(calls, where)
 	if err != nil {
 		return nil, err
@@ -49,9 +54,14 @@ func Attend(client conference.Client, s *session.Session, options Options) (*Att
 	a.calls = []*mcast.Conn{conn}
 	if s.Published() {
 		where.SendOnly = true
-		if a.announce, err = a.open(netip.AddrPortFrom(sap.GroupFor(s.Control.Addr()), sap.Port), where); err != nil {
-			a.station.Close()
-			return nil, err
+		for _, group := range sap.GroupsFor(s) {
+			where.Health = sendFaults(a.report, "announcements to "+group.String(), "Others may not find this conference by its title.")
+			announce, err := a.open(netip.AddrPortFrom(group, sap.Port), where)
+			if err != nil {
+				a.station.Close()
+				return nil, err
+			}
+			a.announce = append(a.announce, announce)
 		}
 		a.announcer = sap.NewAnnouncer(time.Now(), s, options.Key, rand.New(rand.NewPCG(rand.Uint64(), 0)))
 	}
@@ -70,8 +80,10 @@ func (a *Attendee) sendAnnouncement(now time.Time) time.Time {
 	if a.announcer == nil {
 		return time.Time{}
 	}
-	if packet := a.announcer.Tick(now, a.announce.Addr()); packet != nil {
-		a.announce.Write(packet)
+	for _, packet := range a.announcer.Tick(now, a.announce[0].Addr()) {
+		for _, conn := range a.announce {
+			conn.Write(packet) // a refusal goes to Health
+		}
 	}
 	return a.announcer.Deadline()
 }

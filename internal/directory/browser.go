@@ -1,14 +1,17 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
@@ -31,6 +34,7 @@ const (
 type Browser struct {
 	station
 	listing     sap.Directory
+	faults      sharedBoard // of the sockets
 	started     time.Time
 	solicited   int
 	nextSolicit time.Time
@@ -43,41 +47,81 @@ func Browse(options Options) (*Browser, error) {
 	if err := b.init(options, nil, b.solicit); err != nil {
 		return nil, err
 	}
-	var listeners []*mcast.Conn
-	join := func(calls netip.AddrPort, where mcast.Options) error {
-		conn, err := b.open(calls, where)
-		if err != nil {
-			return err
-		}
-		b.calls = append(b.calls, conn)
-		for _, group := range sap.Groups {
-			if group.Is4() == calls.Addr().Is4() {
-				if conn, err = b.open(netip.AddrPortFrom(group, sap.Port), where); err != nil {
-					return err
-				}
-				listeners = append(listeners, conn)
-			}
-		}
-		return nil
-	}
+	b.report = b.takeChange
 	network := mcast.Options{Interface: options.Interface, Local: options.Local}
-	err4 := join(calls4, network)
-	hasIPv4 := len(b.calls) > 0 // an interface may lack it, but if not, SAP's port must be free
-	if err6 := join(calls6, network); err4 != nil && (hasIPv4 || err6 != nil) {
+	_, lacks4 := mcast.Pick(calls4.Addr(), network)
+	_, lacks6 := mcast.Pick(calls6.Addr(), network)
+	var err error
+	switch {
+	case lacks4 == nil:
+		err = b.listen(calls4, network)
+	case lacks6 == nil:
+		err = b.listen(calls6, network)
+	default:
+		err = lacks4
+	}
+	if err != nil {
 		b.Close()
-		return nil, err4
+		return nil, err
+	}
+	if lacks4 == nil && lacks6 == nil {
+		if err := b.listen(calls6, network); err != nil {
+			b.report(deaf(calls6.Addr(), err))
+		}
 	}
 	if !b.calls[0].Addr().IsLoopback() {
-		join(calls4, mcast.Options{Local: true}) // the network is worth browsing without it
+		if err := b.listen(calls4, mcast.Options{Local: true}); err != nil {
+			b.report(deaf(calls4.Addr(), fmt.Errorf("for those that keep to this machine: %w", err)))
+		}
 	}
-	for _, conn := range b.calls {
-		b.read(conn, b.takeCall)
-	}
-	for _, conn := range listeners {
-		b.read(conn, b.listing.Receive)
+	for _, conn := range b.conns {
+		if slices.Contains(b.calls, conn) {
+			b.read(conn, b.takeCall)
+		} else {
+			b.read(conn, b.listing.Receive)
+		}
 	}
 	b.wake()
 	return b, nil
+}
+
+// listen joins calls and the SAP groups of its family, and fails if it gets none
+// of those. Each has its own socket, as Linux allows one only 20 memberships.
+func (b *Browser) listen(calls netip.AddrPort, where mcast.Options) error {
+	first := where
+	if b.calls == nil { // one socket speaks for the link
+		first.Health = b.report
+	}
+	conn, err := b.open(calls, first)
+	if err != nil {
+		return err
+	}
+	b.calls = append(b.calls, conn)
+	var failure error
+	joined := false
+	for _, group := range sap.Groups() {
+		if group.Is4() == calls.Addr().Is4() {
+			_, err := b.open(netip.AddrPortFrom(group, sap.Port), where)
+			failure, joined = cmp.Or(failure, err), joined || err == nil
+		}
+	}
+	if !joined {
+		return failure
+	}
+	if failure != nil {
+		b.report(deaf(calls.Addr(), failure))
+	}
+	return nil
+}
+
+func (b *Browser) takeChange(change health.Change) {
+	if b.faults.apply(change) && change.String() != "" {
+		warning := member.Warning{Text: change.String()}
+		if !change.Cleared {
+			warning.Condition = change.Name
+		}
+		b.tell([]member.Event{warning})
+	}
 }
 
 func (b *Browser) solicit(now time.Time) time.Time {
@@ -109,19 +153,15 @@ func (b *Browser) Sessions() []Entry {
 	return entries
 }
 
-// Omission is a sentence about conferences that are announced but cannot be
-// listed, or empty.
-func (b *Browser) Omission() string {
+// Conditions says why a session may be missing from [Browser.Sessions].
+func (b *Browser) Conditions() []health.Condition {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	if !b.listing.HeardNewer() {
-		return ""
-	}
-	return fmt.Sprintf("A conference is announced with a session version above %d, which this ct cannot join: update ct", session.Version)
+	return append(b.faults.conditions(), b.listing.Omissions(time.Now())...)
 }
 
-// Events delivers each [member.Invitation], and a [member.Progress]
-// when one is revoked or runs out.
+// Events delivers each [member.Invitation], a [member.Progress] when one is
+// revoked or runs out, and a [member.Warning] about the network.
 func (b *Browser) Events() <-chan member.Event { return b.events }
 
 // Ringing lists the invitations that wait for an answer.

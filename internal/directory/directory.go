@@ -7,6 +7,7 @@ import (
 	"crypto/ed25519"
 	"net/netip"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -31,4 +32,7 @@ type Options struct {
 	// Name and Key are the user's. Without a Key, nobody can invite them.
 	Name string
 	Key  ed25519.PrivateKey
+
+	// Health, if set, is told of an Attendee's faults, from any goroutine.
+	Health func(health.Change)
 }

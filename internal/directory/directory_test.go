@@ -41,7 +41,7 @@ func TestFind(t *testing.T) {
 		key := newKey()
 		s := published(title, group, key)
 		ids[group] = s.ID.String()
-		b.listing.Receive(now, source, sap.NewAnnouncer(now, s, key, rand.New(rand.NewPCG(1, 0))).Tick(now, source))
+		b.listing.Receive(now, source, sap.NewAnnouncer(now, s, key, rand.New(rand.NewPCG(1, 0))).Tick(now, source)[0])
 	}
 	for group, title := range map[string]string{"239.1.4.0": "Stand-up", "239.1.5.0": "Radio Three"} {
 		b.listing.Receive(now, source, fmt.Appendf([]byte("\x20\x00\x00\x01\x0a\x00\x00\x09"), "v=0\ns=%s\nc=IN IP4 %s\nm=audio 5004 RTP/AVP 0\n", title, group))

@@ -78,7 +78,11 @@ type NotFound string
 func (e NotFound) Error() string { return string(e) }
 
 func (b *Browser) notFound(format string, args ...any) error {
-	return NotFound(strings.TrimSpace(fmt.Sprintf(format, args...) + "\n" + b.Omission()))
+	text := fmt.Sprintf(format, args...)
+	for _, condition := range b.Conditions() {
+		text += "\n" + condition.String()
+	}
+	return NotFound(text)
 }
 
 // match prefers conferences, since anyone can announce a stream under any title.

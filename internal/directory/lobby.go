@@ -57,5 +57,9 @@ func (l lobby) Events() <-chan member.Event { return l.events }
 func (l lobby) Stale() <-chan struct{} { return nil }
 
 func (l lobby) Snapshot() member.Snapshot {
-	return member.Snapshot{Me: l.browser.phone.ID(), Interface: l.browser.Interface(), Invitations: l.browser.Ringing()}
+	snapshot := member.Snapshot{Me: l.browser.phone.ID(), Interface: l.browser.Interface(), Invitations: l.browser.Ringing()}
+	if snapshot.Conditions = l.browser.faults.conditions(); len(snapshot.Conditions) > 0 {
+		snapshot.Warning = snapshot.Conditions[0].String()
+	}
+	return snapshot
 }

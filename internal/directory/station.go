@@ -1,12 +1,15 @@
 package directory
 
 import (
+	"errors"
+	"net"
 	"net/netip"
 	"sync"
 	"time"
 
 	"github.com/ctconf/ct/internal/directory/invite"
 	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/member"
 	"github.com/ctconf/ct/internal/session"
@@ -23,6 +26,7 @@ type station struct {
 	readers sync.WaitGroup
 	changed chan struct{}
 	events  chan member.Event
+	report  func(health.Change)
 
 	mutex  sync.Mutex
 	phone  *invite.Phone                    // nil without a key
@@ -54,6 +58,9 @@ func (s *station) read(conn *mcast.Conn, take func(now time.Time, from netip.Add
 		for {
 			n, from, err := conn.Read(buf)
 			if err != nil {
+				if !errors.Is(err, net.ErrClosed) {
+					s.report(deaf(conn.Addr(), err))
+				}
 				return
 			}
 			s.step(func(now time.Time) { take(now, from.Addr(), buf[:n]) })
@@ -103,13 +110,17 @@ func (s *station) sendCalls(datagrams ...[]byte) {
 
 func (s *station) tell(events []member.Event) {
 	for _, event := range events {
-		if len(s.events) == cap(s.events) {
+		for told := false; !told; {
 			select {
-			case <-s.events:
+			case s.events <- event:
+				told = true
 			default:
+				select {
+				case <-s.events:
+				default:
+				}
 			}
 		}
-		s.events <- event
 	}
 }
 
@@ -139,8 +150,10 @@ func (s *station) Close() {
 	}
 	s.closed = true
 	s.mutex.Unlock()
+	var closing sync.WaitGroup // each may wait for the kernel
 	for _, conn := range s.conns {
-		conn.Close()
+		closing.Go(func() { conn.Close() })
 	}
+	closing.Wait()
 	s.readers.Wait()
 }

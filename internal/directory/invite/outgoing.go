@@ -102,6 +102,8 @@ func (p *Phone) seek(now time.Time, c *outgoing) {
 	found := slices.DeleteFunc(p.heardSince(c.started), func(n neighbour) bool { return !answersTo(n.Name, n.id, c.name) })
 	waited := now.Sub(c.started)
 	switch {
+	case len(found) == 0 && waited > silence && len(p.neighbours) >= maxNeighbours:
+		p.endOutgoing(now, c, noAnswer, fmt.Sprintf("is not among the %d people that ct can keep track of on this network: send the session file", maxNeighbours))
 	case len(found) == 0 && waited > silence:
 		p.endOutgoing(now, c, noAnswer, "nobody of that name runs ct join on this network")
 	case len(found) > 1:

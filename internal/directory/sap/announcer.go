@@ -26,6 +26,10 @@ const (
 	// withdrawals is how often a deletion is sent: at 20% loss, all are lost
 	// for one listener in 3,000.
 	withdrawals = 5
+
+	// copyGap keeps unsigned copies out of bursts. VLC drops a session after ten
+	// of its mean periods, which a burst would bring below the next gap.
+	copyGap = interval / 2
 )
 
 // An Announcer is one member's part in announcing its conference. It speaks
@@ -46,6 +50,7 @@ type Announcer struct {
 	gap       time.Duration
 	last      time.Time
 	next      time.Time // zero while silent
+	copied    time.Time // when payload last went unsigned; zero if it has not
 }
 
 // NewAnnouncer starts to announce a published conference.
@@ -75,7 +80,7 @@ func (a *Announcer) Follow(now time.Time, title, format string) {
 func (a *Announcer) describe(now time.Time) {
 	d := a.session.Description()
 	d.Origin.Version = fmt.Sprint(now.UnixMilli())
-	a.payload = d.Marshal()
+	a.payload, a.copied = d.Marshal(), time.Time{}
 }
 
 // Presence notes that a member has come or gone. When this member goes, its
@@ -133,11 +138,11 @@ func (a *Announcer) hurry(now time.Time) {
 	}
 }
 
-// Deadline returns when Tick has a packet, or zero if it has none.
+// Deadline returns when Tick has packets, or zero if it has none.
 func (a *Announcer) Deadline() time.Time { return a.next }
 
-// Tick returns the packet that is due, or nil. The member sends from source.
-func (a *Announcer) Tick(now time.Time, source netip.Addr) []byte {
+// Tick returns the packets that are due, if any. The member sends from source.
+func (a *Announcer) Tick(now time.Time, source netip.Addr) [][]byte {
 	if a.next.IsZero() || now.Before(a.next) {
 		return nil
 	}
@@ -158,5 +163,25 @@ func (a *Announcer) Tick(now time.Time, source netip.Addr) []byte {
 	a.last = now
 	a.sequence = max(a.sequence+1, uint64(now.UnixMicro())) // the clock carries it over a restart
 	hash := max(1, uint16(crc32.ChecksumIEEE(a.payload)))   // 0 would mean "no hash"
-	return sign(packet{deletion: !a.speaking(), hash: hash, source: source, payload: a.payload}, a.key, a.sequence, a.chosen)
+	p := packet{deletion: !a.speaking(), hash: hash, source: source, payload: a.payload}
+	packets := [][]byte{sign(p, a.key, a.sequence, a.chosen)}
+	if a.takeCopyTurn(now) {
+		packets = append(packets, p.marshal())
+	}
+	return packets
+}
+
+// takeCopyTurn reports whether to send a packet unsigned as well. VLC needs that:
+// it reads the length of authentication data in bytes, not words, and so cannot
+// find the description. No ct lists such a copy, so forging one gains nothing.
+// Only the first announcer sends it, or VLC would list the conference twice.
+func (a *Announcer) takeCopyTurn(now time.Time) bool {
+	if !a.speaking() {
+		return !a.copied.IsZero()
+	}
+	if a.chosen[0] != a.me || now.Sub(a.copied) < copyGap {
+		return false
+	}
+	a.copied = now
+	return true
 }

@@ -46,27 +46,29 @@ type conference struct {
 	heirs   []agreement.ID // named by the last holder that was itself entitled
 }
 
-func (d *Directory) receiveSigned(now time.Time, from netip.Addr, p packet) {
+func (d *Directory) receiveSigned(now time.Time, from netip.Addr, p packet) error {
 	if len(p.payload) > maxSignedPayload {
-		return
+		return tooLarge(maxSignedPayload)
 	}
 	a, ok := verify(p)
 	if !ok {
-		return
+		return errors.New("its signature is wrong, so it is forged or damaged")
 	}
 	description, err := sdp.Parse(p.payload)
 	if err != nil {
-		return
+		return err
 	}
 	s, err := session.FromDescription(description)
-	d.newer = d.newer || errors.Is(err, session.ErrNewer)
-	if err != nil || !s.Published() {
-		return
+	if err != nil {
+		return err
+	}
+	if !s.Published() {
+		return errors.New("its id does not fit what it says, so it is forged")
 	}
 	c := d.conferences[s.ID]
 	if c == nil {
-		if !d.roomForConference(from) {
-			return
+		if err := d.roomForConference(from); err != nil {
+			return err
 		}
 		c = &conference{creator: agreement.ID(s.Creator), source: from}
 		if d.conferences == nil {
@@ -75,16 +77,17 @@ func (d *Directory) receiveSigned(now time.Time, from netip.Addr, p packet) {
 		d.conferences[s.ID] = c
 	}
 	c.take(claim{a.signer(), a.Sequence, a.heirs(), description, from, now, p.deletion})
+	return nil
 }
 
-func (d *Directory) roomForConference(from netip.Addr) bool {
+func (d *Directory) roomForConference(from netip.Addr) error {
 	count := 0
 	for _, c := range d.conferences {
 		if c.source == from {
 			count++
 		}
 	}
-	return len(d.conferences) < maxEntries && count < maxPerSource
+	return room(len(d.conferences), count)
 }
 
 func (c *conference) take(news claim) {

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"encoding/base64"
+	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -64,7 +66,7 @@ func (l *lan) follow(title, format string) {
 func (l *lan) run(d time.Duration) string {
 	for end := l.now.Add(d); l.now.Before(end); l.now = l.now.Add(10 * time.Millisecond) {
 		for _, a := range l.members {
-			if packet := a.Tick(l.now, device); packet != nil {
+			for _, packet := range a.Tick(l.now, device) {
 				l.sent = append(l.sent, packet)
 				if l.random.Float64() >= l.loss {
 					l.Receive(l.now, device, packet)
@@ -122,8 +124,8 @@ func TestTrafficIsBoundedAndHasNoSecret(t *testing.T) {
 	l.run(time.Minute)
 	l.sent = nil
 	l.run(10 * time.Minute)
-	if n := len(l.sent); n < 100 || n > 140 {
-		t.Errorf("100 members sent %d packets in 10 minutes, want about 120", n)
+	if n := len(l.sent); n < 150 || n > 210 {
+		t.Errorf("100 members sent %d packets in 10 minutes, want about 180", n)
 	}
 	secret := base64.StdEncoding.EncodeToString(l.session.Secret)
 	if packet := l.sent[0]; len(packet) > 1024 || bytes.Contains(packet, []byte(secret)) {
@@ -137,7 +139,7 @@ func TestTrafficIsBoundedAndHasNoSecret(t *testing.T) {
 		}
 		l.run(10 * time.Millisecond)
 	}
-	if n := len(l.sent); n < 2 || n > 14 {
+	if n := len(l.sent); n < 2 || n > 15 {
 		t.Errorf("a second of solicitations drew %d packets", n)
 	}
 }
@@ -205,7 +207,47 @@ func TestNewerVersionIsNoticedAndNotListed(t *testing.T) {
 	l.session.Publish()
 	l.join(0)
 	l.expect(t, time.Second, "", "announced")
-	if !l.HeardNewer() {
+	if !strings.Contains(fmt.Sprint(l.Omissions(l.now)), "update ct") {
 		t.Error("it went unnoticed")
+	}
+}
+
+func TestUnsignedCopies(t *testing.T) {
+	l := newLAN(1, 0)
+	for n := range 3 {
+		l.join(n)
+	}
+	copies := func() (list []packet) {
+		for _, data := range l.sent {
+			if p, _ := parsePacket(data); !claimsSignature(p) {
+				list = append(list, p)
+			}
+		}
+		l.sent = nil
+		return list
+	}
+	for range 20 {
+		l.members[0].Solicit(l.now)
+		l.run(200 * time.Millisecond)
+	}
+	first := copies()
+	if len(first) != 1 {
+		t.Fatalf("a burst had %d copies", len(first))
+	}
+	var alone Directory
+	alone.Receive(l.now, device, first[0].marshal())
+	if titles(&alone, l.now) != "" || alone.Omissions(l.now) != nil {
+		t.Errorf("a copy by itself gives %q and %v", titles(&alone, l.now), alone.Omissions(l.now))
+	}
+	first[0].deletion = true
+	l.Receive(l.now, device, first[0].marshal())
+	if got := titles(&l.Directory, l.now); got != "Stand-up" {
+		t.Errorf("an unsigned deletion left %q", got)
+	}
+
+	l.leave(0)
+	l.run(time.Second)
+	if got := copies(); len(got) != withdrawals+1 {
+		t.Errorf("%d copies, want the withdrawals and one from the successor", len(got))
 	}
 }

@@ -42,29 +42,44 @@ type Directory struct {
 	streams     []*stream
 	streamCount int // ever, for keys
 	budgets     map[netip.Addr]*rate.Limiter
-	newer       bool
+	omissions   []omission
 }
 
-// HeardNewer reports whether a conference was left out because it has a version
-// that this ct does not know.
-func (d *Directory) HeardNewer() bool { return d.newer }
-
 // Receive takes a packet, which it does not keep. One that is malformed,
-// forged or over a limit is dropped.
+// forged or over a limit is dropped, and shows in [Directory.Omissions].
 func (d *Directory) Receive(now time.Time, from netip.Addr, data []byte) {
+	if err := d.receive(now, from, data); err != nil {
+		d.omit(now, from, err)
+	}
+}
+
+func (d *Directory) receive(now time.Time, from netip.Addr, data []byte) error {
 	if !d.affordable(now, from) {
-		return
+		return errTooFast
 	}
 	p, err := parsePacket(data)
 	switch {
 	case err != nil:
+		return err
 	case claimsSignature(p):
-		d.receiveSigned(now, from, p)
+		return d.receiveSigned(now, from, p)
 	case p.deletion:
 		d.deleteStream(from, p)
-	default:
-		d.receiveStream(now, from, p)
+		return nil
 	}
+	return d.receiveStream(now, from, p)
+}
+
+// room reports whether a session may be added to total, of which fromSource
+// have its address.
+func room(total, fromSource int) error {
+	switch {
+	case fromSource >= maxPerSource:
+		return errSourceFull
+	case total >= maxEntries:
+		return errFull
+	}
+	return nil
 }
 
 func (d *Directory) affordable(now time.Time, from netip.Addr) bool {

@@ -3,8 +3,8 @@
 // packets.
 //
 // A conference has no owner that is sure to stay, so two of its members
-// announce it, each under its own signature. Other tools read these packets as
-// plain SAP, and a Directory lists theirs too.
+// announce it, each under its own signature. Other tools get an unsigned copy,
+// and a Directory lists their announcements too.
 package sap
 
 import (
@@ -12,41 +12,14 @@ import (
 	"compress/zlib"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"net/netip"
 )
 
-// Port is the same for every group.
-const Port = 9875
-
 // MaxPayload bounds a description, also after decompression. The RFC advises
 // 1 KiB; video devices send a few.
 const MaxPayload = 8 << 10
-
-var (
-	localScope  = netip.MustParseAddr("239.255.255.255") // also AES67 devices
-	globalScope = netip.MustParseAddr("224.2.127.254")   // also ffmpeg
-	siteScope6  = netip.MustParseAddr("ff05::2:7ffe")
-)
-
-// Groups lists where announcers send.
-var Groups = []netip.Addr{
-	localScope, globalScope,
-	netip.MustParseAddr("224.0.0.56"), // PulseAudio and PipeWire
-	siteScope6,
-	netip.MustParseAddr("ff0e::2:7ffe"), // ffmpeg
-}
-
-// GroupFor returns where to announce a session whose media are on group.
-func GroupFor(group netip.Addr) netip.Addr {
-	switch {
-	case group.Is6():
-		return siteScope6
-	case group.As4()[0] == 239:
-		return localScope
-	}
-	return globalScope
-}
 
 // The first byte of a packet.
 const (
@@ -63,7 +36,10 @@ const (
 	wordSize = 4 // the unit of the authentication data's length
 )
 
-var errMalformed = errors.New("malformed SAP packet")
+var (
+	errCut         = errors.New("the packet is cut short")
+	errCompression = errors.New("its compressed data is damaged")
+)
 
 type packet struct {
 	deletion bool
@@ -86,8 +62,13 @@ func (p packet) marshal() []byte {
 }
 
 func parsePacket(data []byte) (packet, error) {
-	if len(data) < wordSize || data[0]&versionMask != version1 || data[0]&flagEncrypted != 0 {
-		return packet{}, errMalformed
+	switch {
+	case len(data) < wordSize:
+		return packet{}, errCut
+	case data[0]&versionMask != version1:
+		return packet{}, errors.New("it is not SAP as in RFC 2974")
+	case data[0]&flagEncrypted != 0:
+		return packet{}, errors.New("it is encrypted")
 	}
 	flags, authStart := data[0], wordSize+4
 	if flags&flagIPv6 != 0 {
@@ -95,7 +76,7 @@ func parsePacket(data []byte) (packet, error) {
 	}
 	authEnd := authStart + int(data[1])*wordSize
 	if len(data) < authEnd {
-		return packet{}, errMalformed
+		return packet{}, errCut
 	}
 	p := packet{
 		deletion: flags&flagDeletion != 0,
@@ -110,18 +91,20 @@ func parsePacket(data []byte) (packet, error) {
 	if flags&flagCompressed != 0 {
 		inflater, err := zlib.NewReader(bytes.NewReader(p.payload))
 		if err != nil {
-			return packet{}, errMalformed
+			return packet{}, errCompression
 		}
 		if p.payload, err = io.ReadAll(io.LimitReader(inflater, MaxPayload+1)); err != nil {
-			return packet{}, errMalformed
+			return packet{}, errCompression
 		}
 	}
 	if len(p.payload) > MaxPayload {
-		return packet{}, errMalformed
+		return packet{}, tooLarge(MaxPayload)
 	}
 	p.payload = cutType(p.payload)
 	return p, nil
 }
+
+func tooLarge(limit int) error { return fmt.Errorf("it is larger than the limit of %d KiB", limit>>10) }
 
 // cutType drops a leading SDP type. Any other stays, and fails as SDP.
 func cutType(payload []byte) []byte {

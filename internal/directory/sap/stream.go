@@ -52,16 +52,19 @@ func sameGroup(a, b *sdp.Description) bool {
 	return a.Media[0].Host == b.Media[0].Host && a.Media[0].Port == b.Media[0].Port
 }
 
-func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) {
+func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) error {
 	description, err := sdp.Parse(p.payload)
-	if err != nil || len(description.Media) == 0 {
-		return
+	if err != nil {
+		return err
+	}
+	if len(description.Media) == 0 {
+		return fmt.Errorf("%.60q has no RTP audio or video", description.Title)
 	}
 	var id session.ID
 	if session.IsConference(description) {
 		s, err := session.FromDescription(description)
-		if err != nil || s.Published() {
-			return
+		if err != nil || s.Published() { // only its signed announcement counts
+			return err
 		}
 		id = s.ID
 	}
@@ -77,8 +80,8 @@ func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) {
 		}
 	}
 	if found == nil {
-		if len(d.streams) >= maxEntries || count >= maxPerSource {
-			return
+		if err := room(len(d.streams), count); err != nil {
+			return err
 		}
 		d.streamCount++
 		found = &stream{Entry: Entry{Key: fmt.Sprint("stream ", d.streamCount), Source: from}, heard: now}
@@ -86,6 +89,7 @@ func (d *Directory) receiveStream(now time.Time, from netip.Addr, p packet) {
 	}
 	found.Description, found.hash, found.conference = description, p.hash, id
 	found.period, found.heard = max(found.period, now.Sub(found.heard)), now
+	return nil
 }
 
 // deleteStream takes a deletion, which should carry just the o= line but often

@@ -148,7 +148,7 @@ func TestFloodDisplacesNothing(t *testing.T) {
 func FuzzReceive(f *testing.F) {
 	text := describe("- 1 1", "A", 5004)
 	f.Add(raw(announce, 1, typed+text), raw(deletion, 1, text))
-	f.Add(raw(compressed, 1, deflate(text)), newLAN(1, 0).join(0).Tick(start, device))
+	f.Add(raw(compressed, 1, deflate(text)), newLAN(1, 0).join(0).Tick(start, device)[0])
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		var d Directory
 		d.Receive(start, device, first)
