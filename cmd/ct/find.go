@@ -40,7 +40,7 @@ func invited(s *session.Session) destination { return destination{session: s, ke
 // find returns the session that ct join's arguments name, or that the user
 // picks. It has none if the user picks none.
 func (f *joinFlags) find(cmd *cobra.Command, args []string) (none destination, _ error) {
-	options := directory.Options{Interface: f.iface, Local: f.local}
+	options := directory.Options{Interface: f.iface, Local: f.local, Groups: f.sap}
 	switch {
 	case len(args) == 1 && namesFile(args[0]):
 		s, err := session.Read(args[0])

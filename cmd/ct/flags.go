@@ -2,6 +2,9 @@ package main
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
 	"os"
 	"os/user"
 	"strings"
@@ -29,6 +32,26 @@ func nameFlag(cmd *cobra.Command, name *string) {
 func ifaceFlag(cmd *cobra.Command, iface *string) {
 	settingFlag(cmd, iface, "iface", "network interface `IF`, by name or address (default: the likeliest; see ct doctor)")
 }
+
+func sapFlag(cmd *cobra.Command, groups *[]netip.Addr) {
+	cmd.Flags().Var((*groupList)(groups), "sap", "also hear announcements on this `GROUP`, the highest of a scope of your own; may be repeated")
+}
+
+// A groupList is the value of a flag that may be repeated.
+type groupList []netip.Addr
+
+func (l *groupList) Set(text string) error {
+	group, err := netip.ParseAddr(text)
+	if err != nil || !group.IsMulticast() {
+		return errors.New("give a multicast group with no port, such as 239.16.33.255")
+	}
+	*l = append(*l, group.Unmap())
+	return nil
+}
+
+func (l *groupList) String() string { return strings.Trim(fmt.Sprint(*l), "[]") }
+
+func (*groupList) Type() string { return "stringArray" } // which tells completion that it repeats
 
 func deviceFlags(cmd *cobra.Command, in, out *string) {
 	settingFlag(cmd, in, "in", "audio `SRC`: a device, none, - for raw PCM, or a .wav file (default: the microphone)")

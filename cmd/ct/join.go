@@ -1,6 +1,7 @@
 package main
 
 import (
+	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
@@ -48,6 +49,7 @@ log, and takes commands from ct ctl.`,
 		},
 	}
 	flags.register(cmd)
+	sapFlag(cmd, &flags.sap)
 	cmd.Flags().BoolVar(&flags.local, "local", false, "look for sessions, and take part, on this machine only")
 	return cmd
 }
@@ -60,6 +62,7 @@ type joinFlags struct {
 	audio         conference.Audio
 	minutes       string
 	local         bool
+	sap           []netip.Addr
 	reach         reachFlags
 	input         sharedInput
 }

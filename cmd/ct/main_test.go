@@ -55,6 +55,7 @@ func TestExitCodes(t *testing.T) {
 		{"bus shout", 2, "shout"},
 		{"bus send hello", 2, `"bus"`},
 		{"bus send --bus 7", 2, "WORD is missing"},
+		{"sessions --local --sap 10.0.0.1", 2, "give a multicast group"},
 		{"inspect", 2, "FILE is missing"},
 		{"inspect a b", 2, `unexpected argument "b"`},
 		{"inspect --jason a", 2, "ct inspect --help"},

@@ -61,6 +61,7 @@ every 30 s.`,
 		},
 	}
 	ifaceFlag(cmd, &options.Interface)
+	sapFlag(cmd, &options.Groups)
 	cmd.Flags().BoolVar(&options.Local, "local", false, "look on this machine only")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a line, as ct inspect does")
 	cmd.Flags().DurationVar(&wait, "wait", directory.Settle, "listen for this `DURATION`")

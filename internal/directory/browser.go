@@ -35,6 +35,7 @@ type Browser struct {
 	station
 	listing     sap.Directory
 	faults      sharedBoard // of the sockets
+	groups      []netip.Addr
 	started     time.Time
 	solicited   int
 	nextSolicit time.Time
@@ -43,7 +44,12 @@ type Browser struct {
 // Browse listens on the network, over IPv4 and IPv6, and on loopback for
 // conferences that keep to this machine.
 func Browse(options Options) (*Browser, error) {
-	b := &Browser{started: time.Now()}
+	b := &Browser{started: time.Now(), groups: sap.Groups()}
+	for _, group := range options.Groups {
+		if !slices.Contains(b.groups, group) {
+			b.groups = append(b.groups, group)
+		}
+	}
 	if err := b.init(options, nil, b.solicit); err != nil {
 		return nil, err
 	}
@@ -67,6 +73,11 @@ func Browse(options Options) (*Browser, error) {
 	if lacks4 == nil && lacks6 == nil {
 		if err := b.listen(calls6, network); err != nil {
 			b.report(deaf(calls6.Addr(), err))
+		}
+	}
+	for _, group := range options.Groups {
+		if _, err := mcast.Pick(group, network); err != nil {
+			b.report(deaf(group, err))
 		}
 	}
 	if !b.calls[0].Addr().IsLoopback() {
@@ -99,7 +110,7 @@ func (b *Browser) listen(calls netip.AddrPort, where mcast.Options) error {
 	b.calls = append(b.calls, conn)
 	var failure error
 	joined := false
-	for _, group := range sap.Groups() {
+	for _, group := range b.groups {
 		if group.Is4() == calls.Addr().Is4() {
 			_, err := b.open(netip.AddrPortFrom(group, sap.Port), where)
 			failure, joined = cmp.Or(failure, err), joined || err == nil

@@ -31,8 +31,8 @@ func plugIn(t *testing.T, addresses ...string) {
 	})
 }
 
-func browse(t *testing.T) *Browser {
-	b, err := Browse(Options{})
+func browse(t *testing.T, groups ...netip.Addr) *Browser {
+	b, err := Browse(Options{Groups: groups})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -63,8 +63,8 @@ func TestEveryScopeIsHeard(t *testing.T) {
 		t.Fatal(err)
 	}
 	plugIn(t, "10.0.0.1/24", "fd00::1/64 nodad")
-	b := browse(t)
-	hears(t, b, "224.2.127.254", "239.255.255.255", "239.195.255.255", "224.0.0.255", "224.0.0.56",
+	b := browse(t, netip.MustParseAddr("239.16.33.255"))
+	hears(t, b, "239.16.33.255", "224.2.127.254", "239.255.255.255", "239.195.255.255", "224.0.0.255", "224.0.0.56",
 		"ff01::2:7ffe", "ff02::2:7ffe", "ff04::2:7ffe", "ff05::2:7ffe", "ff08::2:7ffe", "ff0b::2:7ffe", "ff0e::2:7ffe")
 	if conditions := b.Conditions(); len(conditions) > 0 {
 		t.Errorf("raised %v", conditions)
@@ -80,6 +80,9 @@ func TestLackOfIPv6IsNoFault(t *testing.T) {
 	hears(t, b, "239.195.255.255")
 	if conditions := b.Conditions(); len(conditions) > 0 {
 		t.Errorf("raised %v", conditions)
+	}
+	if got := fmt.Sprint(browse(t, netip.MustParseAddr("ff15::9")).Conditions()); !strings.Contains(got, "ff15::9") {
+		t.Errorf("with an IPv6 group asked for: %s", got)
 	}
 }
 

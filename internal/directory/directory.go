@@ -29,6 +29,10 @@ type Options struct {
 	Interface string
 	Local     bool // use loopback only
 
+	// Groups are where a Browser listens besides the usual ones: the highest
+	// addresses of the scopes that a site has set up for itself.
+	Groups []netip.Addr
+
 	// Name and Key are the user's. Without a Key, nobody can invite them.
 	Name string
 	Key  ed25519.PrivateKey

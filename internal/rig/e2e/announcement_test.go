@@ -12,8 +12,7 @@ func TestVLCListsConferences(t *testing.T) {
 	vlc := testenv.Program(t, "vlc")
 	r := emptyNetwork(t)
 	viewer := r.host("viewer")
-	viewer.Run("ip", "route", "add", "default", "dev", "eth0") // VLC joins where the routes lead
-	const nobody = "65534"                                     // VLC refuses to run as root
+	const nobody = "65534" // VLC refuses to run as root
 	cmd := viewer.Command("setpriv", "--reuid", nobody, "--regid", nobody, "--clear-groups",
 		vlc, "--ignore-config", "--intf", "rc", "--rc-fake-tty", "--services-discovery", "sap")
 	var out testenv.SharedText
