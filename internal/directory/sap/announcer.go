@@ -45,12 +45,13 @@ type Announcer struct {
 	chosen  []agreement.ID // those who announce
 
 	payload   []byte
+	audioOnly []byte // for unsigned copies, as VLC drops most descriptions with two streams
 	sequence  uint64
 	deletions int // still to send
 	gap       time.Duration
 	last      time.Time
 	next      time.Time // zero while silent
-	copied    time.Time // when payload last went unsigned; zero if it has not
+	copied    time.Time // when audioOnly was last sent; zero if it has not been
 }
 
 // NewAnnouncer starts to announce a published conference.
@@ -81,6 +82,8 @@ func (a *Announcer) describe(now time.Time) {
 	d := a.session.Description()
 	d.Origin.Version = fmt.Sprint(now.UnixMilli())
 	a.payload, a.copied = d.Marshal(), time.Time{}
+	d.Media = d.Media[:1]
+	a.audioOnly = d.Marshal()
 }
 
 // Presence notes that a member has come or gone. When this member goes, its
@@ -166,6 +169,7 @@ func (a *Announcer) Tick(now time.Time, source netip.Addr) [][]byte {
 	p := packet{deletion: !a.speaking(), hash: hash, source: source, payload: a.payload}
 	packets := [][]byte{sign(p, a.key, a.sequence, a.chosen)}
 	if a.takeCopyTurn(now) {
+		p.payload = a.audioOnly
 		packets = append(packets, p.marshal())
 	}
 	return packets
@@ -174,12 +178,13 @@ func (a *Announcer) Tick(now time.Time, source netip.Addr) [][]byte {
 // takeCopyTurn reports whether to send a packet unsigned as well. VLC needs that:
 // it reads the length of authentication data in bytes, not words, and so cannot
 // find the description. No ct lists such a copy, so forging one gains nothing.
-// Only the first announcer sends it, or VLC would list the conference twice.
+// Only the first announcer sends it, or VLC would list the conference twice, and
+// none does for a private conference, whose encrypted stream VLC rejects.
 func (a *Announcer) takeCopyTurn(now time.Time) bool {
 	if !a.speaking() {
 		return !a.copied.IsZero()
 	}
-	if a.chosen[0] != a.me || now.Sub(a.copied) < copyGap {
+	if a.chosen[0] != a.me || a.session.Private() || now.Sub(a.copied) < copyGap {
 		return false
 	}
 	a.copied = now

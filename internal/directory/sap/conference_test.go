@@ -124,8 +124,8 @@ func TestTrafficIsBoundedAndHasNoSecret(t *testing.T) {
 	l.run(time.Minute)
 	l.sent = nil
 	l.run(10 * time.Minute)
-	if n := len(l.sent); n < 150 || n > 210 {
-		t.Errorf("100 members sent %d packets in 10 minutes, want about 180", n)
+	if n := len(l.sent); n < 100 || n > 140 {
+		t.Errorf("100 members sent %d packets in 10 minutes, want about 120", n)
 	}
 	secret := base64.StdEncoding.EncodeToString(l.session.Secret)
 	if packet := l.sent[0]; len(packet) > 1024 || bytes.Contains(packet, []byte(secret)) {
@@ -139,7 +139,7 @@ func TestTrafficIsBoundedAndHasNoSecret(t *testing.T) {
 		}
 		l.run(10 * time.Millisecond)
 	}
-	if n := len(l.sent); n < 2 || n > 15 {
+	if n := len(l.sent); n < 2 || n > 14 {
 		t.Errorf("a second of solicitations drew %d packets", n)
 	}
 }
@@ -214,6 +214,9 @@ func TestNewerVersionIsNoticedAndNotListed(t *testing.T) {
 
 func TestUnsignedCopies(t *testing.T) {
 	l := newLAN(1, 0)
+	l.session.Access = session.Open
+	l.session.AddVideo("h264")
+	l.session.Publish()
 	for n := range 3 {
 		l.join(n)
 	}

@@ -22,7 +22,7 @@ func TestVLCListsConferences(t *testing.T) {
 	testenv.Start(t, cmd)
 	testenv.Until(t, "VLC listens", func() bool { return strings.Contains(viewer.Run("ip", "maddr"), "ff0e::2:7ffe") })
 
-	r.silent("alice", "start", "Café")
+	r.silent("alice", "start", "Café", "--video", "h264")
 	r.silent("alice", "start", "Company", "--group", "239.193.0.0", "--session-version", "1")
 	r.silent("alice", "start", "Over IPv6", "--group", "ff18::100")
 	for _, title := range []string{"Café", "Company", "Over IPv6"} {
@@ -38,7 +38,7 @@ func TestReleaseListsVersion1OnceInAnyScope(t *testing.T) {
 	testenv.EachRelease(t, func(t *testing.T, release testenv.Release) {
 		r := releaseOnNetwork(t, release)
 		for _, group := range []string{"239.255.9.0", "239.193.0.0", "ff18::100"} {
-			r.silent("alice", "start", "Board", "--group", group, "--session-version", "1")
+			r.silent("alice", "start", "Board", "--video", "vp8", "--group", group, "--session-version", "1")
 		}
 		testenv.Until(t, "the release lists each as a conference, and no copy", func() bool {
 			out := r.run("bob", "sessions", "--json")
