@@ -81,7 +81,7 @@ func (f *joinFlags) takePart(cmd *cobra.Command, to destination) (*session.Sessi
 	var client conference.Client = c
 	next := func() *session.Session { return nil }
 	if !s.Plain() {
-		if attendee, err := directory.Attend(c, s, directory.Options{Interface: f.iface, Name: f.name, Key: key, Health: c.Report}); err != nil {
+		if attendee, err := directory.Attend(c, s, directory.Options{Interface: f.iface, Name: f.name, Key: key, Guide: c.Guide(), Health: c.Report}); err != nil {
 			c.Report(health.Raised("no-directory", fmt.Sprintf("Announcements and invitations are off (%v).", err), "Mend that and join again, or pass the session file round."))
 		} else {
 			defer attendee.Close()

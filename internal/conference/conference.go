@@ -44,7 +44,8 @@ type Conference struct {
 	keeper  keeper
 	reports reports
 	link    mcast.Link // as the members and their tools were last told
-	release func()     // of the lock on the user's key
+	guide   mcast.Guide
+	release func() // of the lock on the user's key
 
 	datagrams chan datagram
 	calls     chan func() // from other goroutines, to run on the loop
@@ -123,6 +124,7 @@ func (c *Conference) connect() (_ *member.Member, err error) {
 		return nil, err
 	}
 	c.link = c.control.Link()
+	c.guide.Lead(c.link.Name, c.link.Addr)
 	return c.openStore()
 }
 

@@ -118,12 +118,16 @@ func (c *Conference) tellLink(st *seat) {
 	}
 }
 
+// Guide keeps other sockets of this program on the link of the control socket.
+func (c *Conference) Guide() *mcast.Guide { return &c.guide }
+
 // followLink takes the members and their tools to where the control socket is.
 func (c *Conference) followLink() {
 	if c.control == nil || c.control.Link() == c.link {
 		return
 	}
 	c.link = c.control.Link()
+	c.guide.Lead(c.link.Name, c.link.Addr)
 	for st := range c.seats {
 		c.tellLink(st)
 	}

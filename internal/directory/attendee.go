@@ -42,7 +42,7 @@ func Attend(client conference.Client, s *session.Session, options Options) (*Att
 	if err := a.init(options, s, a.sendAnnouncement); err != nil {
 		return nil, err
 	}
-	where, calls := mcast.Options{Interface: options.Interface, Local: options.Local || s.Local, TTL: s.TTL}, calls4
+	where, calls := mcast.Options{Interface: options.Interface, Guide: options.Guide, Local: options.Local || s.Local, TTL: s.TTL}, calls4
 	if s.Control.Addr().Is6() {
 		calls = calls6
 	}

@@ -126,12 +126,12 @@ func (b *Browser) listen(calls netip.AddrPort, where mcast.Options) error {
 }
 
 func (b *Browser) takeChange(change health.Change) {
-	if b.faults.apply(change) && change.String() != "" {
-		warning := member.Warning{Text: change.String()}
-		if !change.Cleared {
-			warning.Condition = change.Name
-		}
-		b.tell([]member.Event{warning})
+	switch {
+	case !b.faults.apply(change) || change.String() == "":
+	case change.Cleared:
+		b.tell([]member.Event{member.Notify{Text: change.String()}})
+	default:
+		b.tell([]member.Event{member.Warning{Text: change.String(), Condition: change.Name}})
 	}
 }
 
@@ -172,7 +172,7 @@ func (b *Browser) Conditions() []health.Condition {
 }
 
 // Events delivers each [member.Invitation], a [member.Progress] when one is
-// revoked or runs out, and a [member.Warning] about the network.
+// revoked or runs out, and news of the network.
 func (b *Browser) Events() <-chan member.Event { return b.events }
 
 // Ringing lists the invitations that wait for an answer.

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 
 	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/session"
 )
 
@@ -37,6 +38,8 @@ type Options struct {
 	Name string
 	Key  ed25519.PrivateKey
 
+	// Guide, if set, keeps an Attendee on the network that its conference is on.
+	Guide *mcast.Guide
 	// Health, if set, is told of an Attendee's faults, from any goroutine.
 	Health func(health.Change)
 }

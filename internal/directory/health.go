@@ -6,17 +6,14 @@ import (
 	"sync"
 
 	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/mcast"
 )
-
-// cannotSend is the one condition of a socket that is an Attendee's own. The
-// conference reports those of the link, which it shares.
-const cannotSend = "cannot-send"
 
 // sendFaults passes on to report that a socket's packets are refused. what
 // names them, and loss says what follows for the user.
 func sendFaults(report func(health.Change), what, loss string) func(health.Change) {
 	return func(change health.Change) {
-		if change.Name != cannotSend {
+		if mcast.OfLink(change.Name) { // the conference reports those
 			return
 		}
 		if !change.Cleared {

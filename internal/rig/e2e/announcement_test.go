@@ -55,7 +55,21 @@ func TestRefusedAnnouncementsAreACondition(t *testing.T) {
 	alice.expectText("warning", "may not find this conference by its title")
 	nft("delete table ip sap")
 	r.awaitListing("bob", "Board")
-	alice.expectText("warning", "works again")
+	alice.awaitCondition("cannot-send", false)
+}
+
+func TestAnnouncementsMoveWithTheMember(t *testing.T) {
+	r := emptyNetwork(t)
+	alice, host := r.silent("alice", "start", "Board"), r.host("alice")
+	host.Plug("wlan0", 1, "192.168.42.2/24")
+	host.SetLink(false)
+	alice.awaitInterface("wlan0")
+	testenv.Until(t, "the directory has moved too", func() bool {
+		return strings.Contains(host.Run("ip", "maddr", "show", "dev", "wlan0"), "239.255.255.255")
+	})
+	host.SetLink(true)
+	alice.awaitInterface("eth0")
+	r.awaitListing("bob", "Board")
 }
 
 func TestStreamWithALegacyTitlePlays(t *testing.T) {
