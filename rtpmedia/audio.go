@@ -44,6 +44,10 @@ type AudioConfig struct {
 	// Append goes on with an earlier recording in Out, instead of replacing it.
 	Append bool
 
+	// Channels, counted from 1, are the only ones to play of a linear or G.711
+	// stream that has several. The default is all that carry sound.
+	Channels []int
+
 	// SendSilence turns silence suppression off.
 	SendSilence bool
 
@@ -80,6 +84,10 @@ func RunAudio(ctx context.Context, config AudioConfig) error {
 	if err := cmp.Or(err, config.check()); err != nil {
 		return err
 	}
+	byType := byPayloadType(config.Stream.Formats)
+	if err := pick(byType, formats, config.Channels); err != nil {
+		return err
+	}
 	config.Rate = cmp.Or(config.Rate, formats[0].Rate)
 	if config.Stream.Plain {
 		config.In = none
@@ -99,7 +107,7 @@ func RunAudio(ctx context.Context, config AudioConfig) error {
 		return err
 	}
 	tool := &audioTool{link: l, in: in, out: out, microphone: config.Microphone == nil}
-	if err = tool.assemble(config, formats); err == nil {
+	if err = tool.assemble(config, formats, byType); err == nil {
 		err = tool.run(ctx, config.Microphone)
 	}
 	return errors.Join(err, out.close())
@@ -116,10 +124,9 @@ type audioTool struct {
 	microphone bool
 }
 
-func (t *audioTool) assemble(config AudioConfig, formats []capture.Format) (err error) {
-	byType := map[uint8]codec.Format{}
-	for _, format := range formats {
-		byType[format.PayloadType] = format.Format
+func (t *audioTool) assemble(config AudioConfig, formats []capture.Format, byType map[uint8]codec.Format) (err error) {
+	if n := formats[0].Separable(); n > 2 && len(config.Channels) == 0 {
+		t.notice(fmt.Sprintf("The stream has %d channels, and all that carry sound are mixed. Pick some with --channels, as in --channels 1,2.", n))
 	}
 	t.mixer = mixer.New(mixer.Config{Rate: t.out.rate, Block: t.out.block, Formats: byType, Say: t.tellCoordinator})
 	introduction := [][]string{
@@ -233,7 +240,9 @@ func (t *audioTool) listen(ctx context.Context, beat time.Time) {
 			return
 		}
 		if err != nil {
-			if !errors.Is(err, io.EOF) {
+			if errors.Is(err, io.EOF) {
+				t.notice("The audio input has ended, so nothing more is sent.")
+			} else {
 				t.Report(health.Raised("microphone", "The audio input has stopped: "+err.Error()+".", "Mend the input, and start again."))
 			}
 			return

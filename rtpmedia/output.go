@@ -2,8 +2,10 @@ package rtpmedia
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
+	"syscall"
 	"time"
 
 	"github.com/ctconf/ct/internal/host/health"
@@ -38,7 +40,7 @@ func openOutput(config AudioConfig, report func(health.Change)) (output, error) 
 	switch {
 	case config.Out == none:
 	case config.Out == raw:
-		out.write = rawWriter(frugal.Writer(config.RawOut))
+		out.write = rawWriter(frugal.Writer(config.RawOut), gaps{report: report})
 	case isWAV(config.Out):
 		r, err := openRecording(config, report)
 		if err != nil {
@@ -58,14 +60,20 @@ func openOutput(config AudioConfig, report func(health.Change)) (output, error) 
 	return out, nil
 }
 
-func rawWriter(w io.Writer) func([]int16) error {
+// rawWriter outlives a full disk, as a recording does, but not its reader.
+func rawWriter(w io.Writer, lost gaps) func([]int16) error {
 	var buf []byte
 	return func(pcm []int16) error {
 		buf = buf[:0]
 		for _, s := range pcm {
 			buf = binary.LittleEndian.AppendUint16(buf, uint16(s))
 		}
-		if _, err := w.Write(buf); err != nil {
+		switch _, err := w.Write(buf); {
+		case err == nil:
+			lost.note(nil)
+		case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
+			lost.note(fmt.Errorf("cannot write the raw audio: %w; free some space on its disk", err))
+		default:
 			return fmt.Errorf("the program that takes the raw audio has stopped: %w", err)
 		}
 		return nil

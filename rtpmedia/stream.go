@@ -3,6 +3,8 @@ package rtpmedia
 import (
 	"net/netip"
 	"time"
+
+	"github.com/ctconf/ct/internal/host/health"
 )
 
 // Stream describes the audio or the video of a session to a tool.
@@ -21,6 +23,11 @@ type Stream struct {
 	// Plain marks a stream from another program, with no floor control. The tool
 	// then hears every source and sends nothing.
 	Plain bool
+
+	// Duplicates has the formats of each further leg by which a plain stream's
+	// packets also come (RFC 7198). The tool takes each packet from the leg that
+	// brings it first, and runs as long as any one leg can be opened.
+	Duplicates [][]Format
 }
 
 // Socket names one socket of a stream.
@@ -28,6 +35,7 @@ type Socket struct {
 	Channel  int  // from 0 to 15
 	RTCP     bool // the channel's RTCP port, not its RTP port
 	SendOnly bool // the group must not be joined
+	Leg      int  // 0, or from 1 on, one of the stream's Duplicates
 }
 
 // Group is an open socket on a multicast group. Write and Close are called while
@@ -39,6 +47,13 @@ type Group interface {
 	// Write sends a datagram to the group.
 	Write(datagram []byte) error
 	Close() error
+}
+
+// watched is a Group that knows where it is and what is wrong with it, as those
+// of cmd/ct do.
+type watched interface {
+	Watch(report func(health.Change))
+	Place() string
 }
 
 // poller is a Group that can be read without waiting, as those of cmd/ct can.

@@ -69,7 +69,7 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 			if !s.Plain() && !cmd.Flags().Changed("bus") {
 				return usagef("--bus is missing: give the number that ct join shows")
 			}
-			if config.Stream, err = media.stream(s, "audio", warn(cmd)); err != nil {
+			if config.Stream, err = media.stream(s, "audio"); err != nil {
 				return err
 			}
 			config.Bus, config.SendSilence = media.bus, vad == "off"
@@ -77,7 +77,7 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 			ctx := cmd.Context()
 			if child {
 				ctx, config.Microphone = followParent(ctx, cmd.InOrStdin())
-				config.Warn = nil // the parent shows the notices on the bus
+				config.Warn = nil // the parent shows the notices and faults on the bus
 				if config.In == "-" {
 					config.RawIn = os.NewFile(childInput, "raw audio")
 				}
@@ -89,6 +89,7 @@ nothing, and needs no bus. Raw PCM is mono, 16-bit and little-endian.`,
 	}
 	media.register(cmd)
 	deviceFlags(cmd, &config.In, &config.Out)
+	channelsFlag(cmd, &config.Channels)
 	flags := cmd.Flags()
 	flags.StringVar(&vad, "vad", "on", "send nothing during silence: `on|off`")
 	flags.IntVar(&config.Rate, "rate", 0, "sample rate `HZ` of raw PCM and recordings (default: that of the starting format)")

@@ -77,7 +77,7 @@ func (f *gateFlags) run(cmd *cobra.Command, file string) error {
 		}
 	}
 	config.Warn = warn(cmd)
-	if config.Stream, err = f.stream(s, f.kind, config.Warn); err != nil {
+	if config.Stream, err = f.stream(s, f.kind); err != nil {
 		return err
 	}
 	if f.from != "" && !config.From.Addr().IsLoopback() {

@@ -72,6 +72,7 @@ func (f *joinFlags) register(cmd *cobra.Command) {
 	ifaceFlag(cmd, &f.iface)
 	busFlag(cmd, &f.bus)
 	deviceFlags(cmd, &f.audio.In, &f.audio.Out)
+	channelsFlag(cmd, &f.audio.Channels)
 	f.reach.register(cmd)
 	flags := cmd.Flags()
 	flags.BoolVar(&f.json, "json", false, "take commands and give events as JSON lines, instead of the screen")

@@ -31,12 +31,12 @@ func (f *mediaFlags) register(cmd *cobra.Command) {
 }
 
 // stream describes a session's "audio" or "video" to a media tool.
-func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) (rtpmedia.Stream, error) {
+func (f *mediaFlags) stream(s *session.Session, kind string) (rtpmedia.Stream, error) {
 	if !s.Plain() && (f.local || f.memberIsLocal(s)) {
 		s.MoveToLoopback()
 	}
 	media := s.Audio
-	options := mcast.Options{Interface: f.iface, Local: f.local || s.Local, TTL: s.TTL, DSCP: mcast.DSCPVoice}
+	options := mcast.Options{Local: f.local || s.Local, TTL: s.TTL, DSCP: mcast.DSCPVoice}
 	if !s.Plain() && !options.Local {
 		options.Guide = memberGuide(f.bus)
 	}
@@ -46,22 +46,26 @@ func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) 
 	if media == nil {
 		return rtpmedia.Stream{}, fmt.Errorf("the session has no %s; ct inspect shows what it has", kind)
 	}
-	stream := rtpmedia.Stream{Plain: s.Plain()}
-	for _, format := range media.Formats {
-		stream.Formats = append(stream.Formats, rtpmedia.Format(format))
+	stream := rtpmedia.Stream{Plain: s.Plain(), Formats: mediaFormats(*media)}
+	for _, leg := range media.Duplicates {
+		stream.Duplicates = append(stream.Duplicates, mediaFormats(leg))
+	}
+	legs, ifaces := media.Legs(), strings.Split(f.iface, ",")
+	if len(ifaces) > len(legs) {
+		return rtpmedia.Stream{}, usagef("--iface names %d interfaces, but the stream has not that many legs in an a=group:DUP line", len(ifaces))
 	}
 	stream.Open = func(socket rtpmedia.Socket) (rtpmedia.Group, error) {
-		group, options := media.Group, options
-		if media == s.Audio {
+		leg, options := legs[socket.Leg], options
+		group := leg.Group
+		if media == s.Audio && socket.Channel > 0 {
 			group = s.Channel(socket.Channel)
 		}
 		if socket.RTCP {
 			group = netip.AddrPortFrom(group.Addr(), group.Port()+1)
-		} else {
-			options.Warn = warn // the two ports share their fate
 		}
-		options.SendOnly = socket.SendOnly
-		return mcast.Open(group, options)
+		options.Interface, options.SendOnly = ifaces[min(socket.Leg, len(ifaces)-1)], socket.SendOnly
+		options.Sources, options.Exclude = leg.Filter.Sources, leg.Filter.Exclude
+		return openMediaGroup(group, options)
 	}
 	if s.Private() {
 		h, err := home.Open()
@@ -71,6 +75,13 @@ func (f *mediaFlags) stream(s *session.Session, kind string, warn func(string)) 
 		stream.Key = func() ([]byte, error) { return readMediaKey(h.MediaKeyPath(s.ID, f.bus)) }
 	}
 	return stream, nil
+}
+
+func mediaFormats(stream session.Stream) (formats []rtpmedia.Format) {
+	for _, format := range stream.Formats {
+		formats = append(formats, rtpmedia.Format(format))
+	}
+	return formats
 }
 
 // memberIsLocal reports whether the member on the bus keeps to loopback, as it

@@ -30,6 +30,7 @@ const (
 type Audio struct {
 	Program      string // the path of ct
 	In, Out, VAD string // as for ct audio; empty for its defaults
+	Channels     []int  // the only ones to play of a stream with several
 	Mic          bool   // the microphone starts on
 	// Append goes on with the recording of an earlier conference, whose sample
 	// rate is Rate.
@@ -89,6 +90,9 @@ func (t *tool) command() *exec.Cmd {
 	}
 	if a.Rate != 0 {
 		cmd.Args = append(cmd.Args, "--rate", strconv.Itoa(a.Rate))
+	}
+	for _, channel := range a.Channels {
+		cmd.Args = append(cmd.Args, "--channels", strconv.Itoa(channel))
 	}
 	cmd.Env = append(os.Environ(), "CT_HOME="+string(t.conference.options.Home))
 	if a.In == "-" {

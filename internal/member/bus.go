@@ -80,6 +80,8 @@ func (m *Member) ReceiveBus(now time.Duration, message confbus.Message) {
 		m.tools.noInput = true
 	case "sending":
 		m.onSending(args)
+	case "retired":
+		m.onRetired(args)
 	case "formats":
 		m.onFormats(args)
 	case "who":
@@ -118,6 +120,18 @@ func (m *Member) onSending(args []string) {
 	}
 	if me := m.roster.peers[m.id]; ok {
 		me.info.add(s)
+		m.publishInfo()
+	}
+}
+
+// onRetired takes KIND SSRC. A claim that stayed would contest the SSRC with
+// the member who still uses it.
+func (m *Member) onRetired(args []string) {
+	if len(args) < 2 {
+		return
+	}
+	if s, ok := parseSource(args[0], args[1]); ok {
+		m.roster.peers[m.id].info.remove(s)
 		m.publishInfo()
 	}
 }

@@ -62,6 +62,20 @@ func (n *node) owner(source string) (id ID) {
 	return id
 }
 
+func TestARetiredSourceIsLeftToItsOtherUser(t *testing.T) {
+	l := newLAN(t, "open", session.Open)
+	alice, bob, _ := l.trio()
+	dave := l.add("dave", func(c *Config) { c.Address = bob.config.Address })
+	bob.tool("sending audio 7")
+	l.run(3 * time.Second)
+	dave.tool("sending audio 7")
+	bob.tool("sending audio 8")
+	bob.tool("retired audio 7")
+	l.run(3 * time.Second)
+	equal(t, "the owner of the old SSRC", alice.owner("audio 7 10.0.0.2"), dave.id)
+	equal(t, "the owner of the new", alice.owner("audio 8 10.0.0.2"), bob.id)
+}
+
 func TestSourceIsNotTakenFromItsOwner(t *testing.T) {
 	l := newLAN(t, "open", session.Open)
 	alice, bob, carol := l.trio()

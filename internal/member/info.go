@@ -101,9 +101,13 @@ func decodeInfo(b string) (in info) {
 	return in
 }
 
+func (in *info) remove(s source) {
+	in.sources = slices.DeleteFunc(in.sources, func(old source) bool { return old.kind == s.kind && old.ssrc == s.ssrc })
+}
+
 // add puts a source last, dropping the oldest of its kind to make room.
 func (in *info) add(s source) {
-	in.sources = slices.DeleteFunc(in.sources, func(old source) bool { return old.kind == s.kind && old.ssrc == s.ssrc })
+	in.remove(s)
 	var same []int
 	for i, old := range in.sources {
 		if old.kind == s.kind {

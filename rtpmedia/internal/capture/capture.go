@@ -71,6 +71,7 @@ type Capture struct {
 	payload   []byte
 	flowing   bool // the last frame was taken for sending
 	marker    bool
+	failing   bool // the last packet could not be encoded
 
 	running    bool
 	last       time.Time // of the last frame
@@ -122,6 +123,14 @@ func (c *Capture) reportFallback(err error) {
 		c.config.Report(health.Failed("audio-format", "Your voice is sent as "+c.format.Name, err))
 	} else {
 		c.config.Report(health.Cleared("audio-format", "Your voice is sent in the conference's format again."))
+	}
+}
+
+func (c *Capture) reportEncoder(err error) {
+	if err != nil {
+		c.config.Report(health.Raised("encoder", fmt.Sprintf("Your voice cannot be encoded as %s: %v.", c.format.Name, err), "Have the conference use another format."))
+	} else {
+		c.config.Report(health.Cleared("encoder", "Your voice is sent again."))
 	}
 }
 
@@ -232,7 +241,12 @@ func (c *Capture) flush(now time.Time) {
 
 // send encodes the first n pending samples as one packet.
 func (c *Capture) send(n int, now time.Time) {
-	if size, err := c.encoder.Encode(c.payload, c.pending[:n]); err == nil {
+	size, err := c.encoder.Encode(c.payload, c.pending[:n])
+	if failing := err != nil; failing != c.failing {
+		c.failing = failing
+		c.reportEncoder(err)
+	}
+	if err == nil {
 		c.config.Sender.Send(endpoint.Outgoing{PayloadType: c.format.PayloadType, Marker: c.marker,
 			Timestamp: c.timestamp, Payload: c.payload[:size]}, now)
 		c.marker = false

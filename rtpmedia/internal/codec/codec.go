@@ -22,7 +22,9 @@ const (
 )
 
 var (
-	errNoRoom    = errors.New("the packet is too long")
+	// ErrNoRoom means that a packet does not fit the caller's buffer.
+	ErrNoRoom = errors.New("the packet is too long")
+
 	errMalformed = errors.New("the payload is malformed")
 	errFrameSize = errors.New("the format cannot carry a packet of this length")
 )
@@ -32,6 +34,10 @@ type Format struct {
 	Name     string // the encoding, in either case
 	Rate     int    // Hz
 	Channels int    // in the payload; 0 means 1
+
+	// Pick has a bit for each channel to decode, the lowest for the first. If it
+	// names none that there is, all are decoded.
+	Pick uint64
 }
 
 // An Encoder turns the samples of one packet into its payload, and returns the payload's length.
@@ -49,11 +55,12 @@ type Decoder interface {
 // An encoding is one row of the table of formats.
 type encoding struct {
 	name       string
-	rate       int // the only clock rate allowed, or 0 for any
-	channels   int // the most allowed
+	rate       int  // the only clock rate allowed, or 0 for any
+	channels   int  // the most allowed
+	separable  bool // channels can be picked
 	fit        func(bytes, channels int) int
 	newEncoder func(channels int) (Encoder, error)
-	newDecoder func(channels int) (Decoder, error)
+	newDecoder func(Format) (Decoder, error)
 }
 
 var encodings = []encoding{pcmu.encoding(), pcma.encoding(), dvi4, gsmFullRate, l16.encoding(), l24.encoding(), opusEncoding}
@@ -73,7 +80,7 @@ func NewDecoder(f Format) (Decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return e.newDecoder(f.channels())
+	return e.newDecoder(f)
 }
 
 // Receivable names the formats that can be decoded.
@@ -104,6 +111,20 @@ func (f Format) Fit(bytes int) int {
 		return 0
 	}
 	return max(0, e.fit(bytes, f.channels()))
+}
+
+// Check returns nil if the format can be decoded, and otherwise the cause and the remedy.
+func (f Format) Check() error {
+	_, err := f.encoding()
+	return err
+}
+
+// Separable returns how many channels there are to pick from.
+func (f Format) Separable() int {
+	if e, err := f.encoding(); err != nil || !e.separable {
+		return 1
+	}
+	return f.channels()
 }
 
 func (f Format) channels() int { return max(1, f.Channels) }

@@ -9,8 +9,8 @@ import (
 )
 
 var formats = []Format{
-	{"pcmu", 8000, 1}, {"pcma", 8000, 1}, {"dvi4", 8000, 1}, {"gsm", 8000, 1},
-	{"l16", 48000, 1}, {"l24", 48000, 2}, {"opus", 48000, 2},
+	{Name: "pcmu", Rate: 8000, Channels: 1}, {Name: "pcma", Rate: 8000, Channels: 1}, {Name: "dvi4", Rate: 8000, Channels: 1}, {Name: "gsm", Rate: 8000, Channels: 1},
+	{Name: "l16", Rate: 48000, Channels: 1}, {Name: "l24", Rate: 48000, Channels: 2}, {Name: "opus", Rate: 48000, Channels: 2},
 }
 
 // eachFormat gives a test 20 ms of sound and the payload that it makes.
@@ -42,7 +42,7 @@ func TestPacketsAllocateNothing(t *testing.T) {
 
 func TestShortBuffersAreRefused(t *testing.T) {
 	eachFormat(t, func(t *testing.T, f Format, pcm []int16, payload []byte) {
-		if _, err := encoder(t, f).Encode(nil, pcm); err != errNoRoom {
+		if _, err := encoder(t, f).Encode(nil, pcm); err != ErrNoRoom {
 			t.Errorf("Encode: %v", err)
 		}
 		for _, room := range []int{0, len(pcm) - 1} {
@@ -69,13 +69,13 @@ func TestMalformedPayloadsAreRefused(t *testing.T) {
 		Format
 		payload []byte
 	}{
-		{Format{"gsm", 8000, 1}, make([]byte, 33)},
-		{Format{"gsm", 8000, 1}, []byte{0xd0}},
-		{Format{"dvi4", 8000, 1}, []byte{0, 0, 0}},
-		{Format{"dvi4", 8000, 1}, []byte{0, 0, 89, 0, 0}},
-		{Format{"l24", 48000, 2}, make([]byte, 9)},
-		{Format{"opus", 48000, 2}, nil},
-		{Format{"opus", 48000, 2}, []byte{3}},
+		{Format{Name: "gsm", Rate: 8000, Channels: 1}, make([]byte, 33)},
+		{Format{Name: "gsm", Rate: 8000, Channels: 1}, []byte{0xd0}},
+		{Format{Name: "dvi4", Rate: 8000, Channels: 1}, []byte{0, 0, 0}},
+		{Format{Name: "dvi4", Rate: 8000, Channels: 1}, []byte{0, 0, 89, 0, 0}},
+		{Format{Name: "l24", Rate: 48000, Channels: 2}, make([]byte, 9)},
+		{Format{Name: "opus", Rate: 48000, Channels: 2}, nil},
+		{Format{Name: "opus", Rate: 48000, Channels: 2}, []byte{3}},
 	} {
 		if _, err := decoder(t, c.Format).Decode(make([]int16, MaxSamples), c.payload); err != errMalformed {
 			t.Errorf("%s % x: %v", c.Name, c.payload, err)
@@ -85,10 +85,10 @@ func TestMalformedPayloadsAreRefused(t *testing.T) {
 
 func TestUnusableFormatsSayWhy(t *testing.T) {
 	for f, want := range map[Format]string{
-		{"G722", 8000, 1}:    `"G722" is not supported: use one of pcmu,`,
-		{"gsm", 16000, 1}:    "runs at 8000 Hz",
-		{"l16", 0, 1}:        "at 0 Hz",
-		{"l24", 48000, 1000}: "1000 channels",
+		{Name: "G722", Rate: 8000, Channels: 1}:    `"G722" is not supported: use one of pcmu,`,
+		{Name: "gsm", Rate: 16000, Channels: 1}:    "runs at 8000 Hz",
+		{Name: "l16", Rate: 0, Channels: 1}:        "at 0 Hz",
+		{Name: "l24", Rate: 48000, Channels: 1000}: "1000 channels",
 	} {
 		if _, err := NewDecoder(f); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: %v, want %q", f, err, want)

@@ -13,7 +13,7 @@ var dvi4 = encoding{
 	channels:   1,
 	fit:        func(bytes, _ int) int { return 2 * (bytes - dvi4Header) },
 	newEncoder: func(int) (Encoder, error) { return new(adpcm), nil },
-	newDecoder: func(int) (Decoder, error) { return new(adpcm), nil },
+	newDecoder: func(Format) (Decoder, error) { return new(adpcm), nil },
 }
 
 const (
@@ -44,7 +44,7 @@ func (a *adpcm) Encode(payload []byte, pcm []int16) (int, error) {
 	case len(pcm)%2 != 0:
 		return 0, errFrameSize
 	case n > len(payload):
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	}
 	binary.BigEndian.PutUint16(payload, uint16(a.prediction))
 	payload[2], payload[3] = byte(a.index), 0
@@ -60,7 +60,7 @@ func (a *adpcm) Decode(pcm []int16, payload []byte) (int, error) {
 	case n < 0 || int(payload[2]) >= len(adpcmSteps):
 		return 0, errMalformed
 	case n > len(pcm):
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	}
 	a.prediction, a.index = int(int16(binary.BigEndian.Uint16(payload))), int(payload[2])
 	for i, codes := range payload[dvi4Header:] {

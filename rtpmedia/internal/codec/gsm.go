@@ -9,7 +9,7 @@ var gsmFullRate = encoding{
 	channels:   1,
 	fit:        func(bytes, _ int) int { return bytes / gsm.FrameBytes * gsm.FrameSamples },
 	newEncoder: func(int) (Encoder, error) { return new(gsmEncoder), nil },
-	newDecoder: func(int) (Decoder, error) { return new(gsmDecoder), nil },
+	newDecoder: func(Format) (Decoder, error) { return new(gsmDecoder), nil },
 }
 
 type gsmEncoder struct{ frames gsm.Encoder }
@@ -20,7 +20,7 @@ func (e *gsmEncoder) Encode(payload []byte, pcm []int16) (int, error) {
 	case len(pcm)%gsm.FrameSamples != 0:
 		return 0, errFrameSize
 	case frames*gsm.FrameBytes > len(payload):
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	}
 	for i := range frames {
 		e.frames.Encode((*gsm.Frame)(payload[i*gsm.FrameBytes:]), (*gsm.Samples)(pcm[i*gsm.FrameSamples:]))
@@ -36,7 +36,7 @@ func (d *gsmDecoder) Decode(pcm []int16, payload []byte) (int, error) {
 	case len(payload)%gsm.FrameBytes != 0:
 		return 0, errMalformed
 	case frames*gsm.FrameSamples > len(pcm):
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	}
 	for i := range frames {
 		if !d.frames.Decode((*gsm.Samples)(pcm[i*gsm.FrameSamples:]), (*gsm.Frame)(payload[i*gsm.FrameBytes:])) {

@@ -106,7 +106,7 @@ func noise(seed byte, n int) []byte {
 }
 
 func TestGSMIsBitExactWithLibgsm(t *testing.T) {
-	f, pcm := Format{"gsm", 8000, 1}, ordeal(t)
+	f, pcm := Format{Name: "gsm", Rate: 8000, Channels: 1}, ordeal(t)
 	frames := soundtest.Pipe(t, soundtest.Bytes(pcm), "toast -l")
 	same(t, "encoded", slices.Concat(encodeAll(t, f, pcm, 4*160)...), frames)
 
@@ -123,7 +123,7 @@ func TestGSMIsBitExactWithLibgsm(t *testing.T) {
 // same order, after a header of their own.
 func TestDVI4AgainstFFmpeg(t *testing.T) {
 	const kvagHeader, packet = 14, 160
-	f, pcm := Format{"dvi4", 8000, 1}, ordeal(t)
+	f, pcm := Format{Name: "dvi4", Rate: 8000, Channels: 1}, ordeal(t)
 	path := filepath.Join(t.TempDir(), "codes")
 	soundtest.Pipe(t, soundtest.Bytes(pcm), "ffmpeg -f s16le -ar 8000 -i - -c adpcm_ima_ssi -f kvag", path)
 	kvag, err := os.ReadFile(path)
@@ -154,7 +154,7 @@ func TestG711AgainstSox(t *testing.T) {
 		ramp = append(ramp, int16(s))
 	}
 	for name, soxType := range map[string]string{"pcmu": "ul", "pcma": "al"} {
-		f, expand := Format{name, 8000, 1}, "sox -D -r 8000 -t "+soxType+" - -t s16 -L -"
+		f, expand := Format{Name: name, Rate: 8000, Channels: 1}, "sox -D -r 8000 -t "+soxType+" - -t s16 -L -"
 		same(t, name, decodeAll(t, decoder(t, f), [][]byte{codes}), soundtest.Samples(soundtest.Pipe(t, codes, expand)))
 
 		back := soundtest.Samples(soundtest.Pipe(t, slices.Concat(encodeAll(t, f, ramp, 160)...), expand))
@@ -173,14 +173,14 @@ var gstreamerCases = []struct {
 	minSNR     float64 // dB
 	maxDelay   int
 }{
-	{Format{"pcmu", 8000, 1}, "mulawenc ! rtppcmupay", "rtppcmudepay ! mulawdec", 35, 0},
-	{Format{"pcma", 8000, 1}, "alawenc ! rtppcmapay", "rtppcmadepay ! alawdec", 35, 0},
-	{Format{"gsm", 8000, 1}, "gsmenc ! rtpgsmpay", "rtpgsmdepay ! gsmdec", 8, 0},
-	{Format{"l16", 48000, 1}, "rtpL16pay", "rtpL16depay", 90, 0},
-	{Format{"l16", 44100, 2}, "rtpL16pay", "rtpL16depay", 90, 0},
-	{Format{"l24", 48000, 1}, "rtpL24pay", "rtpL24depay", 90, 0},
-	{Format{"l24", 96000, 2}, "rtpL24pay max-ptime=1000000", "rtpL24depay", 90, 0},
-	{Format{"opus", 48000, 2}, "opusenc ! rtpopuspay", "rtpopusdepay ! opusdec", 5, 320},
+	{Format{Name: "pcmu", Rate: 8000, Channels: 1}, "mulawenc ! rtppcmupay", "rtppcmudepay ! mulawdec", 35, 0},
+	{Format{Name: "pcma", Rate: 8000, Channels: 1}, "alawenc ! rtppcmapay", "rtppcmadepay ! alawdec", 35, 0},
+	{Format{Name: "gsm", Rate: 8000, Channels: 1}, "gsmenc ! rtpgsmpay", "rtpgsmdepay ! gsmdec", 8, 0},
+	{Format{Name: "l16", Rate: 48000, Channels: 1}, "rtpL16pay", "rtpL16depay", 90, 0},
+	{Format{Name: "l16", Rate: 44100, Channels: 2}, "rtpL16pay", "rtpL16depay", 90, 0},
+	{Format{Name: "l24", Rate: 48000, Channels: 1}, "rtpL24pay", "rtpL24depay", 90, 0},
+	{Format{Name: "l24", Rate: 96000, Channels: 2}, "rtpL24pay max-ptime=1000000", "rtpL24depay", 90, 0},
+	{Format{Name: "opus", Rate: 48000, Channels: 2}, "opusenc ! rtpopuspay", "rtpopusdepay ! opusdec", 5, 320},
 }
 
 func gstreamerSends(t *testing.T, f Format, pcm []int16, pay string) (payloads [][]byte) {
@@ -239,7 +239,7 @@ func TestRTPBothWaysWithGStreamer(t *testing.T) {
 func TestManyChannelsFromSox(t *testing.T) {
 	raw := soundtest.Pipe(t, nil, "sox -D -n -r 48000 -c 8 -t s24 -B - synth 0.2"+
 		" sine 500 sine 1000 sine 1500 sine 2000 sine 2500 sine 3000 sine 3500 sine 4000 vol 0.5")
-	pcm := decodeAll(t, decoder(t, Format{"L24", 48000, 8}), slices.Collect(slices.Chunk(raw, 48*8*3)))
+	pcm := decodeAll(t, decoder(t, Format{Name: "L24", Rate: 48000, Channels: 8}), slices.Collect(slices.Chunk(raw, 48*8*3)))
 	for hz := 500.0; hz <= 4000; hz += 500 {
 		if got := soundtest.Amplitude(pcm, hz, 48000); math.Abs(got-16384/8) > 20 {
 			t.Errorf("%v Hz has amplitude %.0f, want an eighth of 16384", hz, got)
@@ -252,7 +252,7 @@ func TestOpusWithoutLibopus(t *testing.T) {
 		t.Error("a missing library was found")
 	}
 	speech := soundtest.Speech(t, opusRate)
-	mono, stereo := Format{"opus", opusRate, 1}, Format{"opus", opusRate, 2}
+	mono, stereo := Format{Name: "opus", Rate: opusRate, Channels: 1}, Format{Name: "opus", Rate: opusRate, Channels: 2}
 	for name, payloads := range map[string][][]byte{
 		"ours":         encodeAll(t, stereo, speech, 960),
 		"SILK, 60 ms":  gstreamerSends(t, mono, speech, "opusenc audio-type=voice bandwidth=wideband bitrate=16000 frame-size=60 ! rtpopuspay"),

@@ -108,7 +108,7 @@ func (e opusEncoder) Encode(payload []byte, pcm []int16) (int, error) {
 		return 0, errFrameSize
 	}
 	if len(payload) == 0 {
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	}
 	copy(e.pcm, pcm)
 	n := e.call(e.lib.encode, address(e.pcm), uintptr(len(pcm)), address(e.payload), uintptr(min(len(payload), len(e.payload))))
@@ -143,7 +143,7 @@ func (d opusDecoder) Decode(pcm []int16, payload []byte) (int, error) {
 
 func opusError(status int, otherwise error) error {
 	if status == opusBufferTooSmall {
-		return errNoRoom
+		return ErrNoRoom
 	}
 	return otherwise
 }

@@ -29,7 +29,7 @@ var opusEncoding = encoding{
 		}
 		return lib.newEncoder()
 	},
-	newDecoder: func(int) (Decoder, error) {
+	newDecoder: func(Format) (Decoder, error) {
 		if lib, err := loadLibopus(); err == nil {
 			return lib.newDecoder()
 		}

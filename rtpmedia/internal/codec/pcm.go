@@ -21,25 +21,27 @@ func (s sampleFormat) encoding() encoding {
 	return encoding{
 		name:       s.name,
 		channels:   maxChannels,
+		separable:  true,
 		fit:        func(bytes, channels int) int { return bytes / (s.width * channels) },
-		newEncoder: func(channels int) (Encoder, error) { return s.coder(channels), nil },
-		newDecoder: func(channels int) (Decoder, error) { return s.coder(channels), nil },
+		newEncoder: func(channels int) (Encoder, error) { return s.coder(Format{Channels: channels}), nil },
+		newDecoder: func(f Format) (Decoder, error) { return s.coder(f), nil },
 	}
 }
 
-func (s sampleFormat) coder(channels int) *sampleCoder {
-	return &sampleCoder{s, make([]int16, channels)}
+func (s sampleFormat) coder(f Format) *sampleCoder {
+	return &sampleCoder{s, make([]int16, f.channels()), newDownmix(f)}
 }
 
 type sampleCoder struct {
 	sampleFormat
 	instant []int16 // one sample of each channel
+	downmix downmix
 }
 
 func (c *sampleCoder) Encode(payload []byte, pcm []int16) (int, error) {
 	stride := c.width * len(c.instant)
 	if len(pcm)*stride > len(payload) {
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	}
 	if len(c.instant) == 1 {
 		c.put(payload, pcm)
@@ -61,18 +63,14 @@ func (c *sampleCoder) Decode(pcm []int16, payload []byte) (int, error) {
 	case len(payload)%stride != 0:
 		return 0, errMalformed
 	case n > len(pcm):
-		return 0, errNoRoom
+		return 0, ErrNoRoom
 	case len(c.instant) == 1:
 		c.get(pcm[:n], payload)
 		return n, nil
 	}
 	for i := range n {
 		c.get(c.instant, payload[i*stride:])
-		sum := 0
-		for _, s := range c.instant {
-			sum += int(s)
-		}
-		pcm[i] = int16(sum / len(c.instant))
+		pcm[i] = c.downmix.mix(c.instant)
 	}
 	return n, nil
 }

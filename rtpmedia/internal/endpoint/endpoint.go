@@ -20,8 +20,13 @@ import (
 	"github.com/pion/rtp"
 )
 
-// choreInterval spaces greetings, link reports and the sweep for idle sources.
-const choreInterval = time.Second
+const (
+	// choreInterval spaces greetings, link reports and the sweep for idle sources.
+	choreInterval = time.Second
+
+	// maxHellos may go unanswered, as while ct restarts, before the user is told.
+	maxHellos = 5
+)
 
 // Network is where an endpoint's datagrams and bus messages go.
 type Network interface {
@@ -57,6 +62,9 @@ type Config struct {
 	// listen. It is nil in an open session.
 	Key func() ([]byte, error)
 
+	// Notice tells the user something that does not last.
+	Notice func(sentence string)
+
 	// Introduce, if set, says what else the member must know along with `sending`.
 	Introduce func()
 
@@ -73,10 +81,15 @@ type Endpoint struct {
 
 	nextChores time.Time
 	introduce  bool // ct may not know this tool's source
+	hellos     int  // since ct last spoke
 
-	key []byte
+	key     []byte
+	keyless bool // the key could not be read
 	sender
 	receiver
+	refusals
+	audience audience
+	conflict conflict
 
 	sendChannel int
 	listening   []int
@@ -91,6 +104,7 @@ func New(config Config) *Endpoint {
 		stale:     true,
 		sender:    newSender(config.Random),
 		receiver:  receiver{sources: map[follow.Origin]*Source{}, openers: map[follow.Origin]opener{}},
+		refusals:  refusals{mentioned: map[*Refusal]bool{}},
 		schedules: map[int]*report.Schedule{},
 	}
 }
@@ -107,6 +121,7 @@ func (e *Endpoint) Bus(words []string, now time.Time) {
 	e.state.Apply(words, now)
 	switch words[0] {
 	case "coordinator":
+		e.answered("ct join answers on the bus now.")
 		if !coordinated || me != e.Me() {
 			e.rekey()
 			e.introduceSelf()
@@ -120,7 +135,10 @@ func (e *Endpoint) Bus(words []string, now time.Time) {
 			e.rekey()
 		}
 		e.stale = true
-	case "source", "forget", "channels":
+	case "source":
+		e.checkClaim(words, now)
+		e.stale = true
+	case "forget", "channels":
 		e.stale = true
 	}
 }
@@ -135,13 +153,34 @@ func (e *Endpoint) Tick(now time.Time) {
 	}
 	e.nextChores = now.Add(choreInterval)
 	e.sweep(now)
+	e.judgeAudience(now)
+	if e.keyless {
+		e.rekey()
+	}
 	if !e.config.Plain && !e.state.Informed(now) {
-		e.config.Network.Say("hello")
-		e.introduce = true
+		e.greet()
 	}
 	if e.introduce {
 		e.introduceSelf()
 	}
+}
+
+func (e *Endpoint) greet() {
+	e.config.Network.Say("hello")
+	e.introduce = true
+	if e.hellos++; e.state.HearsStrangers() {
+		e.answered("")
+	} else if e.hellos > maxHellos {
+		e.report(health.Raised("no-member", "No ct join answers on the bus, so no "+e.config.Kind+" is sent, and none starts to play.",
+			"Start ct join, and give this tool the bus number that it shows."))
+	}
+}
+
+func (e *Endpoint) answered(news string) {
+	if e.hellos > maxHellos {
+		e.report(health.Cleared("no-member", news))
+	}
+	e.hellos = 0
 }
 
 // settle applies the bus's messages in one step, so that a replay of the whole
@@ -189,7 +228,7 @@ func (e *Endpoint) rekey() {
 	if sealErr := e.sealer.Rekey(key, self); !errors.Is(sealErr, secure.ErrNoKey) {
 		err = sealErr
 	}
-	if err != nil {
+	if e.keyless = err != nil; e.keyless {
 		e.report(health.Failed("media-key", "The "+e.config.Kind+" of this private session is off", err))
 	} else {
 		e.report(health.Cleared("media-key", "The "+e.config.Kind+" tool can read the media key again."))

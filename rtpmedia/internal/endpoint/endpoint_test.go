@@ -41,6 +41,7 @@ type sentReport struct {
 func newTool(name string, key []byte) *tool {
 	t := &tool{name: name, now: time.Unix(1e9, 0), key: key}
 	config := Config{Kind: "audio", Rates: map[uint8]int{0: 8000}, Network: t, Listener: t,
+		Notice: func(sentence string) { t.Say("notice", sentence) },
 		Random: rand.New(rand.NewPCG(uint64(name[0]), 0))}
 	if key != nil {
 		config.Key = func() ([]byte, error) { return t.key, nil }
@@ -55,9 +56,13 @@ func (t *tool) WriteRTP(datagram []byte) { t.rtp = slices.Clone(datagram) }
 func (t *tool) WriteRTCP(channel int, datagram []byte) {
 	t.reports = append(t.reports, sentReport{channel, datagram})
 }
-func (t *tool) Say(words ...string)    { t.said = append(t.said, strings.Join(words, " ")) }
-func (t *tool) Report(c health.Change) { t.board.Apply(c) }
-func (t *tool) Silence(*Source)        { t.events = append(t.events, "-") }
+func (t *tool) Say(words ...string) { t.said = append(t.said, strings.Join(words, " ")) }
+func (t *tool) Report(c health.Change) {
+	if t.board.Apply(c) && !c.Cleared {
+		t.Say("fault", c.Name, c.Cause)
+	}
+}
+func (t *tool) Silence(*Source) { t.events = append(t.events, "-") }
 func (t *tool) Packet(_ *Source, p *rtp.Packet, _ time.Time) {
 	t.events = append(t.events, string(p.Payload))
 }

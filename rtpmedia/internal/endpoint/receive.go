@@ -39,6 +39,7 @@ type Source struct {
 	asked     bool // `who` has been said in this choreInterval
 	last      time.Time
 
+	tally     tally
 	backlog   backlog
 	channel   int
 	reception report.Reception
@@ -61,14 +62,21 @@ type opener struct {
 	owner follow.Owner
 }
 
+// IsRTP reports whether a datagram begins as an RTP packet must.
+func IsRTP(datagram []byte) bool {
+	return len(datagram) >= rtpHeaderSize && datagram[0]>>6 == 2 && !IsRTCP(datagram)
+}
+
 // ReceiveRTP takes in a datagram from a channel, and may overwrite it. That of
 // a muted source is neither decrypted nor parsed.
 func (e *Endpoint) ReceiveRTP(channel int, datagram []byte, from netip.Addr, arrival time.Time) {
-	if len(datagram) < rtpHeaderSize || datagram[0]>>6 != 2 || isRTCP(datagram) {
+	if !IsRTP(datagram) {
 		return
 	}
 	e.settle(arrival)
-	source := e.source(follow.OriginOf(binary.BigEndian.Uint32(datagram[8:]), from))
+	origin := follow.OriginOf(binary.BigEndian.Uint32(datagram[8:]), from)
+	e.checkCollision(origin.SSRC, origin.Address, arrival)
+	source := e.source(origin)
 	if source == nil {
 		return
 	}
@@ -78,6 +86,10 @@ func (e *Endpoint) ReceiveRTP(channel int, datagram []byte, from netip.Addr, arr
 	} else {
 		e.hold(source, datagram, arrival)
 		e.ask(source)
+		if source.owner.CNAME == "" && e.mayReport(arrival) {
+			source.tally.packets++
+			source.Refuse(stranger)
+		}
 	}
 	source.last = arrival
 }
@@ -130,6 +142,9 @@ func (e *Endpoint) reviewSources(now time.Time) {
 		if !heard || owner != source.owner {
 			e.silence(source)
 		}
+		if owner != source.owner || source.heard && !heard {
+			e.acquit(source, false)
+		}
 		if owner != source.owner {
 			source.setOwner(owner)
 		}
@@ -151,8 +166,17 @@ func (e *Endpoint) silence(source *Source) {
 }
 
 func (e *Endpoint) deliver(source *Source, datagram []byte, arrival time.Time) {
-	datagram, err := e.open(source, datagram, (*secure.Opener).RTP)
-	if err != nil || e.packet.Unmarshal(datagram) != nil {
+	if e.private() && len(e.key) == 0 {
+		return // whatever keeps the key away has said so
+	}
+	source.tally.packets++
+	datagram, err := e.open(source.origin, source.owner, datagram, (*secure.Opener).RTP)
+	if err != nil {
+		source.Refuse(wrongKey)
+		return
+	}
+	if e.packet.Unmarshal(datagram) != nil {
+		source.Refuse(malformed)
 		return
 	}
 	source.delivered = true
@@ -161,19 +185,18 @@ func (e *Endpoint) deliver(source *Source, datagram []byte, arrival time.Time) {
 }
 
 // open returns a source's datagram in the clear.
-func (e *Endpoint) open(source *Source, datagram []byte, decrypt func(*secure.Opener, []byte) ([]byte, error)) ([]byte, error) {
+func (e *Endpoint) open(origin follow.Origin, owner follow.Owner, datagram []byte, decrypt func(*secure.Opener, []byte) ([]byte, error)) ([]byte, error) {
 	if !e.private() {
 		return datagram, nil
 	}
-	o, found := e.openers[source.origin]
-	if !found || o.owner != source.owner {
-		fresh, err := secure.NewOpener(e.key, secure.Identity{
-			CNAME: source.owner.CNAME, Kind: e.config.Kind, SSRC: source.origin.SSRC, Salt: source.owner.Salt})
+	o, found := e.openers[origin]
+	if !found || o.owner != owner {
+		fresh, err := secure.NewOpener(e.key, secure.Identity{CNAME: owner.CNAME, Kind: e.config.Kind, SSRC: origin.SSRC, Salt: owner.Salt})
 		if err != nil {
 			return nil, err
 		}
-		o = opener{fresh, source.owner}
-		e.openers[source.origin] = o
+		o = opener{fresh, owner}
+		e.openers[origin] = o
 	}
 	return decrypt(o.Opener, datagram)
 }
@@ -183,6 +206,7 @@ func (e *Endpoint) sweep(now time.Time) {
 	e.questions = 0
 	for origin, source := range e.sources {
 		source.asked = false
+		e.judgeTally(source)
 		if loss, active := source.reception.Loss(&source.quality); active && e.Me() != "" {
 			e.config.Network.Say("quality", source.name, strconv.Itoa(int(math.Round(loss*100))),
 				strconv.Itoa(int(source.reception.Jitter().Round(time.Millisecond).Milliseconds())))
@@ -192,6 +216,7 @@ func (e *Endpoint) sweep(now time.Time) {
 		}
 		if now.Sub(source.last) > idleLimit {
 			e.silence(source)
+			e.acquit(source, false)
 			delete(e.sources, origin)
 		}
 	}

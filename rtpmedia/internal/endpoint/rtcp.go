@@ -12,11 +12,15 @@ import (
 	"github.com/pion/rtcp"
 )
 
-// rtcpHeaderSize covers the type and the sender's SSRC, which SRTCP leaves in the clear.
-const rtcpHeaderSize = 8
+const (
+	// rtcpHeaderSize covers the type, the count of blocks and the sender's SSRC,
+	// which SRTCP leaves in the clear.
+	rtcpHeaderSize = 8
+	blockCountMask = 0x1f
+)
 
-// isRTCP reports whether a datagram begins as a compound RTCP packet must.
-func isRTCP(datagram []byte) bool {
+// IsRTCP reports whether a datagram begins as a compound RTCP packet must.
+func IsRTCP(datagram []byte) bool {
 	if len(datagram) < rtcpHeaderSize || datagram[0]>>6 != 2 {
 		return false
 	}
@@ -29,6 +33,9 @@ func (e *Endpoint) tune(send int, listen []int, now time.Time) {
 		if !slices.Contains(listen, channel) {
 			e.leave(channel, now)
 		}
+	}
+	if send != e.sendChannel {
+		e.dropDoubts("")
 	}
 	e.sendChannel, e.listening = send, listen
 	e.config.Network.Tune(send, listen)
@@ -102,17 +109,30 @@ func (e *Endpoint) sendReport(channel int, leaving bool, now time.Time) {
 // statistics: nothing in it changes who is heard.
 func (e *Endpoint) ReceiveRTCP(channel int, datagram []byte, from netip.Addr, arrival time.Time) {
 	schedule := e.schedules[channel]
-	if schedule == nil || !isRTCP(datagram) {
+	if schedule == nil || !IsRTCP(datagram) {
 		return
 	}
 	ssrc := binary.BigEndian.Uint32(datagram[4:])
 	schedule.Heard(ssrc, rtcp.PacketType(datagram[1]) == rtcp.TypeSenderReport, len(datagram), arrival)
 
-	source := e.sources[follow.OriginOf(ssrc, from)]
-	if source == nil && e.private() {
-		return // a cipher for each of thousands of listeners would buy only their BYEs
+	origin := follow.OriginOf(ssrc, from)
+	e.checkCollision(ssrc, origin.Address, arrival)
+
+	source, curious := e.sources[origin], e.curious(channel, arrival)
+	owner, known := e.state.Owner(origin)
+	switch {
+	case !e.private():
+	case !known:
+		// In a crowd the tool has few members' salts. A report that it cannot
+		// read gets the benefit of the doubt, if it mentions anyone.
+		if curious && datagram[0]&blockCountMask > 0 {
+			e.confirm(arrival)
+		}
+		return
+	case source == nil && !curious:
+		return // a cipher for each listener would buy only their BYEs
 	}
-	datagram, err := e.open(source, datagram, (*secure.Opener).RTCP)
+	datagram, err := e.open(origin, owner, datagram, (*secure.Opener).RTCP)
 	if err != nil {
 		return
 	}
@@ -120,14 +140,22 @@ func (e *Endpoint) ReceiveRTCP(channel int, datagram []byte, from netip.Addr, ar
 	if err != nil {
 		return
 	}
+	var blocks []rtcp.ReceptionReport
 	for _, packet := range packets {
 		switch packet := packet.(type) {
+		case *rtcp.ReceiverReport:
+			blocks = append(blocks, packet.Reports...)
 		case *rtcp.SenderReport:
+			blocks = append(blocks, packet.Reports...)
 			if source != nil {
 				source.reception.SenderReport(packet.NTPTime, arrival)
 			}
 		case *rtcp.Goodbye:
 			schedule.Left(ssrc, arrival)
+			return
 		}
+	}
+	if curious {
+		e.weigh(owner.CNAME, blocks, arrival)
 	}
 }

@@ -66,6 +66,7 @@ func (e *Endpoint) Send(out Outgoing, now time.Time) bool {
 		return false
 	}
 	e.config.Network.WriteRTP(datagram)
+	e.noteTalk(now)
 	e.packets++
 	e.bytes += uint32(len(out.Payload))
 	e.lastSent, e.lastTimestamp, e.lastType = now, out.Timestamp, out.PayloadType

@@ -38,18 +38,19 @@ const (
 type Config struct {
 	Rate    int                    // of the output, in Hz
 	Block   time.Duration          // between calls of Mix
-	Formats map[uint8]codec.Format // by payload type; others are dropped
+	Formats map[uint8]codec.Format // by payload type, playable or not
 	Say     func(words ...string)  // sends on the bus
 }
 
 // Mixer is an [endpoint.Listener] that makes one stream of sound.
 type Mixer struct {
-	config  Config
-	voices  []*voice
-	volumes map[string]int // by CNAME, unless normal
-	cue     []int16        // what is left to play
-	sum     []int32
-	limiter limiter
+	config     Config
+	treatments [payloadTypes]treatment
+	voices     []*voice
+	volumes    map[string]int // by CNAME, unless normal
+	cue        []int16        // what is left to play
+	sum        []int32
+	limiter    limiter
 
 	focus      string
 	nextLevels time.Time
@@ -88,15 +89,21 @@ func (m *Mixer) Bus(words []string) {
 
 // Packet queues a packet for its source's voice.
 func (m *Mixer) Packet(from *endpoint.Source, packet *rtp.Packet, arrival time.Time) {
-	format, known := m.config.Formats[packet.PayloadType]
-	if !known {
+	t := m.treatment(packet.PayloadType)
+	if t.refusal != nil {
+		from.Refuse(t.refusal)
+	}
+	if t.refusal != nil || t.ignored {
 		return
 	}
-	if v := m.voice(from, arrival); v != nil {
-		v.last = arrival
-		v.buffer.Put(playout.Packet{Sequence: packet.SequenceNumber, Timestamp: packet.Timestamp,
-			Format: format, Payload: packet.Payload, Arrival: arrival})
+	v := m.voice(from, arrival)
+	if v == nil {
+		from.Refuse(crowded)
+		return
 	}
+	v.last = arrival
+	v.buffer.Put(playout.Packet{Sequence: packet.SequenceNumber, Timestamp: packet.Timestamp,
+		Format: t.format, Payload: packet.Payload, Arrival: arrival})
 }
 
 // voice finds or makes a source's voice. It returns nil if all are busy.
@@ -133,7 +140,9 @@ func (m *Mixer) Mix(pcm []int16, now time.Time) {
 	m.sum = slices.Grow(m.sum[:0], len(pcm))[:len(pcm)]
 	clear(m.sum)
 	for _, v := range m.voices {
-		if sound := v.buffer.Pull(len(pcm), now); sound != nil {
+		sound := v.buffer.Pull(len(pcm), now)
+		v.noteDrops()
+		if sound != nil {
 			v.meter.Add(level.Power(sound))
 			volume, set := m.volumes[v.name]
 			if !set {

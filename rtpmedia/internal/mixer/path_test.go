@@ -44,6 +44,8 @@ type room struct {
 	speakers []*member
 	pcm      []int16
 	focus    []string
+	board    health.Board
+	told     []string
 }
 
 type member struct {
@@ -76,7 +78,8 @@ func newRoom(tb testing.TB, private bool) *room {
 
 func (r *room) join(name string) *member {
 	m := &member{room: r, heartbeat: []string{"coordinator", name}}
-	config := endpoint.Config{Kind: "audio", Network: m, Listener: r.mixer, Random: rand.New(rand.NewPCG(1, r.seed(name)))}
+	config := endpoint.Config{Kind: "audio", Network: m, Listener: r.mixer,
+		Notice: func(sentence string) { r.told = append(r.told, sentence) }, Random: rand.New(rand.NewPCG(1, r.seed(name)))}
 	if r.key != nil {
 		config.Key = func() ([]byte, error) { return r.key, nil }
 	}
@@ -86,8 +89,8 @@ func (r *room) join(name string) *member {
 }
 
 func (m *member) Report(change health.Change) {
-	if !change.Cleared {
-		m.room.tb.Error(change)
+	if m.room.board.Apply(change) {
+		m.room.told = append(m.room.told, change.Cause)
 	}
 }
 

@@ -8,6 +8,7 @@
 package playout
 
 import (
+	"errors"
 	"time"
 
 	"github.com/ctconf/ct/rtpmedia/internal/codec"
@@ -36,6 +37,9 @@ const (
 	// settleTime after a gap passes without shortening, so that a lasting rise
 	// in delay is recognised before it is undone.
 	settleTime = bucketTime + 100*time.Millisecond
+
+	// maxPayload is what a jumbo frame can carry.
+	maxPayload = 9000
 
 	// seam is the largest hole between timestamps that is taken for rounding.
 	// It is under the 125 µs of the shortest AES67 packet.
@@ -67,6 +71,8 @@ type Buffer struct {
 	fillsBlocks bool      // the last packet decoded lasts a whole number of blocks
 	nextSplice  time.Time
 	settled     time.Time
+
+	long, malformed int // packets dropped
 }
 
 // New returns a Buffer that is pulled once every block, for samples at rate.
@@ -76,6 +82,10 @@ func New(rate int, block time.Duration) *Buffer {
 
 // Put takes in a packet.
 func (b *Buffer) Put(p Packet) {
+	if len(p.Payload) > maxPayload {
+		b.long++
+		return
+	}
 	slot, verdict := b.queue.insert(p.Sequence, p.Payload, p.Arrival)
 	switch verdict {
 	case passed:
@@ -84,6 +94,13 @@ func (b *Buffer) Put(p Packet) {
 		slot.format = p.Format
 		slot.start = b.times.place(p.Timestamp, p.Format.Rate, p.Arrival, verdict == newest)
 	}
+}
+
+// Dropped returns how many packets were too long, and how many could not be
+// decoded, since the last call.
+func (b *Buffer) Dropped() (long, malformed int) {
+	long, malformed, b.long, b.malformed = b.long, b.malformed, 0, 0
+	return long, malformed
 }
 
 // Pull returns the next n samples, of which the first is played at now, or nil
@@ -159,6 +176,7 @@ func (b *Buffer) decode(now time.Time) {
 	if slot.format != b.format {
 		decoder, err := codec.NewDecoder(slot.format)
 		if err != nil {
+			b.malformed++
 			return
 		}
 		if slot.format.Rate != b.format.Rate {
@@ -167,6 +185,11 @@ func (b *Buffer) decode(now time.Time) {
 		b.format, b.decoder = slot.format, decoder
 	}
 	n, err := b.decoder.Decode(b.decoded, slot.payload)
+	if errors.Is(err, codec.ErrNoRoom) {
+		b.long++
+	} else if err != nil {
+		b.malformed++
+	}
 	if err != nil || n == 0 {
 		return
 	}

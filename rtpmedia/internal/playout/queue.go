@@ -12,9 +12,6 @@ const (
 	// maxPackets holds the longest delay in packets of 1 ms.
 	maxPackets = 1024
 
-	// maxPayload is what a jumbo frame can carry.
-	maxPayload = 9000
-
 	// maxWait is longer than any packet waits for its turn, unless a stray
 	// number has put it behind packets that are still to come.
 	maxWait = maxSurprise + maxJitter
@@ -50,14 +47,11 @@ const (
 	newest    verdict = iota // queued, after all others
 	reordered                // queued, before a packet that came earlier
 	passed                   // too late
-	refused                  // a duplicate, or over a limit
+	refused                  // a duplicate
 )
 
 // insert queues a payload. The caller fills in the rest of the slot.
 func (q *queue) insert(number uint16, payload []byte, arrival time.Time) (*slot, verdict) {
-	if len(payload) > maxPayload {
-		return nil, refused
-	}
 	sequence := serial.Sequence(q.latest, number)
 	if !q.started || sequence < q.next && q.restarted(arrival) {
 		q.slots, q.started, q.next = q.slots[:0], true, sequence-maxPackets

@@ -102,6 +102,11 @@ func (s *Schedule) Sent(sending bool, size int, now time.Time) {
 // Last returns the time of this member's last report.
 func (s *Schedule) Last() time.Time { return s.last }
 
+// Longest returns the most time that a listener lets pass between its reports.
+func (s *Schedule) Longest() time.Duration {
+	return time.Duration(float64(s.interval(false)) * 1.5 / compensation)
+}
+
 // MaySayBye reports whether a member that leaves should send a BYE.
 func (s *Schedule) MaySayBye() bool { return !s.last.IsZero() && len(s.members) < byeLimit }
 

@@ -22,6 +22,9 @@ const (
 	maxPause = time.Minute
 )
 
+// ErrForeign is why Append refuses a file that it could write to.
+var ErrForeign = errors.New("it is not a recording that ct made at this rate")
+
 // storage is the part of a file that a Recorder needs. Tests make it run out of space.
 type storage interface {
 	io.WriterAt
@@ -92,7 +95,7 @@ func (r *Recorder) findEnd(file *os.File) error {
 	sizes := binary.LittleEndian.Uint32(found[4:]) - binary.LittleEndian.Uint32(found[dataSizeOffset:])
 	if !bytes.Equal(found[formatOffset:dataSizeOffset], r.header()[formatOffset:dataSizeOffset]) ||
 		sizes != 0 && sizes != dataOffset-chunkHeader {
-		return errors.New("it is not a recording that ct made at this rate")
+		return ErrForeign
 	}
 	samples := max(0, info.Size()-dataOffset) / sampleBytes
 	if pause := time.Since(info.ModTime()); 0 < pause && pause <= maxPause {
