@@ -34,7 +34,7 @@ type leg struct {
 	renumber map[uint8]uint8 // to the first leg's payload types
 	last     time.Time       // of an RTP packet, or the start
 	noise    time.Time       // of any other datagram
-	doubt int // rises with each of those, and falls with each packet
+	doubt    int             // rises with each of those, and falls with each packet
 }
 
 func newLegs(stream Stream, now time.Time) legs {
