@@ -11,6 +11,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/sockbuf"
 	"github.com/ctconf/ct/rtpmedia/internal/splice"
 	"github.com/ctconf/ct/rtpmedia/internal/spool"
 )
@@ -61,7 +62,7 @@ func RunGate(ctx context.Context, config GateConfig) error {
 	case !config.From.IsValid() && !config.To.IsValid():
 		return errors.New("a gate needs a program to send for or a player to deliver to")
 	}
-	g := &gate{config: config, told: map[string]bool{}}
+	g := &gate{config: config, buffer: sockbuf.Burst, told: map[string]bool{}}
 	defer g.close()
 	if err := g.open(); err != nil {
 		return err
@@ -84,6 +85,7 @@ func RunGate(ctx context.Context, config GateConfig) error {
 type gate struct {
 	*link
 	config GateConfig
+	buffer int    // bytes to ask for at From
 	inlet  *inlet // nil with no program
 	outlet *outlet
 	spools []*spool.Spool
@@ -116,7 +118,7 @@ func (g *gate) open() (err error) {
 // close undoes as much as open has done. The player is last, when nothing more can come for it.
 func (g *gate) close() {
 	if g.inlet != nil {
-		g.inlet.socket.Close()
+		g.inlet.port.Close()
 	}
 	for _, s := range g.spools {
 		s.Close()

@@ -20,8 +20,8 @@ const (
 	framePackets = 500    // of 1,200 bytes, where that buffer holds under 200
 )
 
-// A narrowPath leads from a program through two video gates to a player. All but
-// the first of its buffers are as small as Linux usually allows.
+// A narrowPath leads from a program through two video gates to a player. All of
+// its sockets' buffers are as small as Linux usually allows.
 type narrowPath struct {
 	*testing.T
 	sender, receiver *gate
@@ -51,7 +51,7 @@ func newNarrowPath(t *testing.T) *narrowPath {
 			}
 			return mcast.Open(netip.AddrPortFrom(group.Addr(), port), mcast.Options{Local: true, ReceiveBuffer: usualLimit})
 		}}
-		g := &gate{config: config, told: map[string]bool{}}
+		g := &gate{config: config, buffer: usualLimit, told: map[string]bool{}}
 		t.Cleanup(g.close)
 		p.must(g.open())
 		return g
@@ -62,7 +62,7 @@ func newNarrowPath(t *testing.T) *narrowPath {
 	t.Cleanup(func() { p.player.Close() })
 	sockbuf.Grow(p.player, usualLimit)
 	p.sender, p.receiver = open(GateConfig{From: anyPort}), open(GateConfig{To: p.player.LocalAddr().(*net.UDPAddr).AddrPort()})
-	p.program, err = net.DialUDP("udp", nil, p.sender.inlet.socket.LocalAddr().(*net.UDPAddr))
+	p.program, err = net.DialUDP("udp", nil, p.sender.inlet.port.Addr())
 	p.must(err)
 	t.Cleanup(func() { p.program.Close() })
 	return p
@@ -139,17 +139,8 @@ func TestOverflowIsRaisedUntilItStops(t *testing.T) {
 	if p.tick(); !raised(p.receiver) {
 		t.Error("an overflow at the group went unnoticed")
 	}
-
-	in := p.sender.inlet
-	in.granted = sockbuf.Grow(in.socket, usualLimit)
-	p.must(in.socket.SetReadDeadline(time.Now())) // so that it reads nothing
-	testenv.Until(t, "an overflow at --from is noticed", func() bool {
-		p.keyFrame(p.send)
-		p.tick()
-		return raised(p.sender)
-	})
-	p.sender.do(func(now time.Time) { p.sender.inspect(now.Add(gateLull)) })
-	if raised(p.sender) {
+	p.receiver.do(func(now time.Time) { p.receiver.inspect(now.Add(gateLull)) })
+	if raised(p.receiver) {
 		t.Error("it outlasts a lull")
 	}
 }

@@ -63,7 +63,7 @@ func overflow(granted int) gateFault {
 func (g *gate) inspect(now time.Time) {
 	g.episodes.Expire(now)
 	if in := g.inlet; in != nil {
-		g.inspectBuffer(now, in)
+		g.inspectBuffer(now, in.port)
 		if !g.endpoint.MaySend(now) {
 			in.awaited = now
 		}

@@ -1,7 +1,6 @@
 package rtpmedia
 
 import (
-	"errors"
 	"fmt"
 	"net"
 	"time"
@@ -23,7 +22,7 @@ const (
 // An inlet sends a local program's packets as this member's.
 type inlet struct {
 	*gate
-	socket  *net.UDPConn
+	port    *sockbuf.Port
 	splicer *splice.Splicer[uint32] // by SSRC, which changes when the program restarts
 	packet  rtp.Packet
 	next    uint16 // the sequence number that the splicer is due to give
@@ -32,8 +31,6 @@ type inlet struct {
 	claim   claim
 
 	send    func(datagram []byte)
-	granted int           // bytes of receive buffer
-	drops   uint32        // by the system, at the last look
 	awaited time.Time     // since when the member has had the floor and no packet
 	absence health.Change // raised if that lasts
 }
@@ -43,38 +40,21 @@ func (g *gate) openInlet() (*inlet, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen for the program: %w; choose a free port on an address of this host", err)
 	}
+	wanted := 0 // audio comes in no bursts
+	if g.config.Video {
+		wanted = sockbuf.Burst
+	}
+	port := sockbuf.NewPort(socket, sockbuf.Grow(socket, g.buffer), wanted)
 	config := g.spliceConfig()
 	config.OnTaken = func(now time.Time) { g.note(now, secondProgram) }
-	in := &inlet{gate: g, socket: socket, splicer: splice.New[uint32](config), next: config.Start.SequenceNumber,
-		granted: sockbuf.Grow(socket, sockbuf.Burst), awaited: time.Now()}
+	in := &inlet{gate: g, port: port, splicer: splice.New[uint32](config), next: config.Start.SequenceNumber, awaited: time.Now()}
 	in.absence = health.Raised("gate-no-program", fmt.Sprintf("You may talk, but the gate gets no %s at %v.", g.kind(), g.config.From),
 		"Start the program, and have it send there.").About(g.kind())
 	in.send = g.paced(func(datagram []byte) { in.do(func(now time.Time) { in.forward(datagram, now) }) })
 	return in, nil
 }
 
-// ReceiveBuffer implements [buffered].
-func (in *inlet) ReceiveBuffer() int { return in.granted }
-
-// Overflowed implements [buffered].
-func (in *inlet) Overflowed() bool {
-	before := in.drops
-	in.drops = sockbuf.Drops(in.socket)
-	return in.drops != before
-}
-
-func (in *inlet) run() {
-	buf := make([]byte, maxDatagram)
-	for {
-		n, err := in.socket.Read(buf)
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		if err == nil {
-			in.send(buf[:n])
-		}
-	}
-}
+func (in *inlet) run() { in.port.Run(in.send) }
 
 func (in *inlet) forward(datagram []byte, now time.Time) {
 	p := &in.packet

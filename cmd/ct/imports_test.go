@@ -98,7 +98,7 @@ var mayImport = map[string]allowance{
 	},
 	"internal/host/metrics":  {ours: "internal/host/health", system: "net net/http", others: "github.com/prometheus/client_golang"},
 	"internal/host/mcast":    {ours: "internal/host/health internal/host/sockbuf", system: "net os syscall unsafe", others: "golang.org/x/net golang.org/x/sys"},
-	"internal/host/sockbuf":  {system: "net unsafe", others: "golang.org/x/sys"},
+	"internal/host/sockbuf":  {system: "net os syscall unsafe", others: "golang.org/x/sys"},
 	"internal/host/textfile": {system: "os", others: "golang.org/x/text"},
 
 	"internal/member": {

@@ -22,6 +22,7 @@ const (
 	brokerPayload     = "broker-payload"
 	relayBehind       = "relay-behind"
 	relayDropping     = "relay-dropping"
+	relayPressure     = "relay-pressure"
 	relayFile         = "relay-file"
 )
 

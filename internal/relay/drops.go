@@ -70,13 +70,13 @@ func (r *Relay) statuses() map[*carrier]bridge.Status {
 }
 
 func (t tally) next(now time.Time, title string, status bridge.Status, e *health.Episodes) tally {
-	note := func(subject, cause, remedy, what string) {
-		e.Note(now, health.Raised(relayDropping, fmt.Sprintf("The relay for %q %s.", title, cause), remedy).About(subject),
+	note := func(condition, subject, cause, remedy, what string) {
+		e.Note(now, health.Raised(condition, fmt.Sprintf("The relay for %q %s.", title, cause), remedy).About(subject),
 			"The relay no longer drops "+what+".")
 	}
 	for class := range bridge.Classes {
 		if name := class.String(); status.Pressure[class] > t.pressure[class] {
-			note(name, "is short of bandwidth, and dropping "+name, "Use a lower rate, or raise --max-rate if the link has room.", name)
+			note(relayPressure, name, "is short of bandwidth, and dropping "+name, "Use a lower rate, or raise --max-rate if the link has room.", name)
 		}
 	}
 	t.pressure = status.Pressure
@@ -91,7 +91,7 @@ func (t tally) next(now time.Time, title string, status bridge.Status, e *health
 			t.rising[fate] = 0
 		}
 		if t.counts[fate] = count; t.rising[fate] >= lastingLooks {
-			note(fate.String(), words.cause, words.remedy, fate.String()+" packets")
+			note(relayDropping, fate.String(), words.cause, words.remedy, fate.String()+" packets")
 		}
 	}
 	return t

@@ -8,6 +8,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/session"
 )
@@ -75,6 +76,12 @@ func topicsOf(channels []int, video bool) (topics bridge.Topics) {
 // be on loopback, which is then a site like any other, shared with whoever else
 // on this host does the same. It returns when the member can be heard.
 func Private(ctx context.Context, s *session.Session, options Options) (r *Relay, stop func(), err error) {
+	report := options.Health
+	options.Health = func(change health.Change) {
+		if change.Name != relayPressure { // the member learns of it from the notices, as of any relay's
+			report(change)
+		}
+	}
 	if r, err = Start(options); err != nil {
 		return nil, nil, err
 	}

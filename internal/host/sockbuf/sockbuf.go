@@ -13,7 +13,7 @@ const Burst = 4 << 20
 // Remedy says what to do if bursts overflow a buffer of the granted size.
 func Remedy(granted int) string {
 	switch {
-	case granted >= Burst || runtime.GOOS == "windows": // which has no limit to raise
+	case granted >= Burst/2 || runtime.GOOS == "windows": // the limit is not what is wrong
 		return "Give ct more processor time, or send smaller key frames."
 	case runtime.GOOS == "linux":
 		return fmt.Sprintf("Run sudo sysctl -w net.core.rmem_max=%d, and start ct again.", Burst)
