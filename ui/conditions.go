@@ -10,9 +10,6 @@ const conditionMark = "!"
 // to one row, and then leaves out the newest.
 func (r *room) drawConditions(c *canvas, rows int) {
 	all := r.snap.Conditions
-	if len(all) == 0 {
-		return
-	}
 	const margin = len(conditionMark + " ")
 	rows = max(rows-1, 1)
 	words, remark := health.Condition.String, ""

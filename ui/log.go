@@ -82,7 +82,9 @@ func (r *room) hear(event member.Event) {
 		if e.Condition == "" {
 			announce(caution, e.Text)
 		} else {
-			r.log.write(now, faint, e.Text) // it is among the conditions for as long as it holds
+			// All of it is among the conditions for as long as it holds.
+			gist, _, _ := strings.Cut(e.Text, ". ")
+			r.log.write(now, faint, gist)
 		}
 	case member.Result:
 		r.hearResult(e)

@@ -185,7 +185,11 @@ func (r *room) draw(c canvas) {
 	memberRows := min(max(len(r.snap.Members), len(r.snap.Variables)+len(r.snap.Queue)+1)+2, (c.h+1)/2)
 	r.questions.draw(&c, r.t.focused(r))
 	c = c.inset(1)
-	r.drawConditions(&c, c.h-memberRows-minLogRows)
+	if len(r.snap.Conditions) > 0 { // they may have the rows that no member fills
+		filled := min(memberRows, len(r.snap.Members)+2)
+		r.drawConditions(&c, c.h-filled-minLogRows)
+		memberRows = max(filled, min(memberRows, c.h-minLogRows))
+	}
 	if c.h < memberRows+2 {
 		memberRows = c.h
 	}

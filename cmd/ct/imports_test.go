@@ -54,7 +54,7 @@ var mayImport = map[string]allowance{
 		system: "os",
 	},
 	"internal/client/doctor": {
-		ours:   "confbus internal/directory internal/directory/sap internal/host/home internal/host/mcast internal/session rtpmedia",
+		ours:   "confbus internal/directory internal/directory/sap internal/host/health internal/host/home internal/host/mcast internal/session rtpmedia",
 		system: "crypto/rand os",
 	},
 	"internal/client/jsonlines": {

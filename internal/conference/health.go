@@ -12,6 +12,7 @@ const (
 	notKept       = "not-kept"
 	toolFile      = "tool-file"
 	toolStopped   = "audio-stopped"
+	toolStuck     = "audio-stuck"
 	eventsDropped = "events-dropped"
 )
 

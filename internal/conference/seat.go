@@ -64,6 +64,9 @@ func (c *Conference) receiveBus(st *seat, message confbus.Message) {
 		}
 		st = c.main
 	case hello.Verb:
+		if c.tool != nil {
+			c.tool.onHello(st)
+		}
 		if st != c.main {
 			c.main.machine.ReceiveBus(c.now(), message)
 		}

@@ -51,6 +51,7 @@ type tool struct {
 	runs       int
 	pause      time.Duration
 	pausing    bool
+	stuck      bool // as last reported
 }
 
 type process struct {
@@ -59,6 +60,7 @@ type process struct {
 	lastWords tail
 	started   time.Time
 	dismissed bool
+	greeted   bool // it has been heard on the bus
 	gone      chan struct{}
 }
 
@@ -137,11 +139,32 @@ func (t *tool) onExit() {
 	t.onFailure(cmp.Or(p.lastWords.line(), state.String()), !settled && state.ExitCode() > 0)
 }
 
-// review takes a tool that has been restarted, and has lasted, to be mended.
+// review judges a tool that has had time to settle: it has recovered from any
+// earlier death, and is stuck if it has not yet spoken.
 func (t *tool) review() {
-	if t.pause > 0 && t.process != nil && time.Since(t.process.started) >= settleTime {
+	c, p := t.conference, t.process
+	if p == nil || time.Since(p.started) < settleTime {
+		return
+	}
+	if t.pause > 0 {
 		t.pause = 0
-		t.conference.Report(health.Cleared(toolStopped, "The audio tool is running again"))
+		c.Report(health.Cleared(toolStopped, "The audio tool is running again"))
+	}
+	// On a plain stream a tool need not wait for anyone, and may say nothing.
+	switch stuck := !p.greeted && c.member != nil; {
+	case stuck && !t.stuck:
+		t.stuck = true
+		c.Report(health.Raised(toolStuck, "You have no audio, because the audio tool does not answer.", "Run ct doctor, which checks the sound server and the bus."))
+	case !stuck && t.stuck:
+		t.stuck = false
+		c.Report(health.Cleared(toolStuck, "The audio tool has answered"))
+	}
+}
+
+// onHello notes that a tool has spoken on a seat's bus.
+func (t *tool) onHello(st *seat) {
+	if t.process != nil && t.seat == st {
+		t.process.greeted = true
 	}
 }
 

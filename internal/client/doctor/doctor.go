@@ -14,6 +14,7 @@ import (
 	"github.com/ctconf/ct/confbus"
 	"github.com/ctconf/ct/internal/directory"
 	"github.com/ctconf/ct/internal/directory/sap"
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/home"
 	"github.com/ctconf/ct/internal/host/mcast"
 	"github.com/ctconf/ct/internal/session"
@@ -47,7 +48,7 @@ type Finding struct {
 // Keys checks that keys can be kept.
 func Keys(h home.Home) Finding {
 	probe := h.Path("run", rand.Text())
-	if err := home.WritePrivate(probe, nil); err != nil {
+	if err := home.WritePrivate(probe, []byte("probe")); err != nil { // an empty file fits on a full disk
 		return Finding{"keys", Failed, err.Error(), "Set CT_HOME to a folder that you can write to."}
 	}
 	os.Remove(probe)
@@ -95,6 +96,15 @@ func Interface(group netip.Addr, options mcast.Options) Finding {
 
 // Loopback checks that two members on this machine would hear each other.
 func Loopback(group netip.AddrPort, options mcast.Options) Finding {
+	faults := make(chan health.Condition, 1)
+	options.Health = func(change health.Change) {
+		if !change.Cleared && !mcast.OfLink(change.Name) { // Interface reports on the link
+			select {
+			case faults <- change.Condition:
+			default:
+			}
+		}
+	}
 	var conns [2]*mcast.Conn
 	for i := range conns {
 		conn, err := mcast.Open(group, options)
@@ -106,6 +116,9 @@ func Loopback(group netip.AddrPort, options mcast.Options) Finding {
 	}
 	token, buf := rand.Text(), make([]byte, maxProbe)
 	conns[0].Write([]byte(token))
+	if len(faults) > 0 {
+		return Finding{"multicast", Failed, (<-faults).Cause, firewallRemedy}
+	}
 	conns[1].SetReadDeadline(time.Now().Add(echoWait))
 	for {
 		n, _, err := conns[1].Read(buf)

@@ -47,7 +47,11 @@ func parse(text []byte) (member.Command, error) {
 	}
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal(text, &fields); err != nil {
-		return nil, fmt.Errorf(`%.40q is not a JSON object such as {"cmd":"status"}`, text)
+		cause := ""
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			cause = ": " + syntax.Error()
+		}
+		return nil, fmt.Errorf(`%.40q is not a JSON object such as {"cmd":"status"}%s`, text, cause)
 	}
 	var name string
 	json.Unmarshal(fields["cmd"], &name) // what is no string is no command

@@ -72,9 +72,6 @@ func describe(members []Remote) (text string) {
 // Tell carries out the words of ct ctl, and asks the member for whatever they
 // leave out. The answer is empty unless they are a question.
 func (r Remote) Tell(words []string) ([]byte, error) {
-	if err := checkUTF8(strings.Join(words, " ")); err != nil {
-		return nil, WordsError{err}
-	}
 	verb, rest := words[0], words[1:]
 	if strings.HasPrefix(verb, "{") && len(rest) == 0 {
 		return r.send([]byte(strings.ReplaceAll(verb, "\n", " ")))

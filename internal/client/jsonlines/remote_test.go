@@ -97,9 +97,3 @@ func TestFindAndTell(t *testing.T) {
 		t.Errorf("a refusal comes back as %v", err)
 	}
 }
-
-func TestWordsMustBeUTF8(t *testing.T) {
-	if _, err := (Remote{}).Tell([]string{"say", "caf\xe9"}); err == nil || !strings.Contains(err.Error(), `0xE9 after "say caf" is not UTF-8`) {
-		t.Errorf("got %v", err)
-	}
-}

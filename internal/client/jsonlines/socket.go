@@ -16,6 +16,8 @@ import (
 // patience bounds each exchange, so that a stuck peer holds nothing up.
 const patience = 5 * time.Second
 
+const acceptPause = 100 * time.Millisecond
+
 // socketName is short, because a socket's path is limited to about 100 bytes.
 func socketName(name string, bus int) string {
 	return fmt.Sprintf("%d-%.4x.sock", bus, sha256.Sum256([]byte(name)))
@@ -44,8 +46,12 @@ func Listen(client conference.Client, dir, name string, bus int) (stop func(), e
 	serving.Go(func() {
 		for {
 			conn, err := listener.Accept()
-			if err != nil {
+			if errors.Is(err, net.ErrClosed) {
 				return
+			}
+			if err != nil { // such as a lack of file descriptors, which passes
+				time.Sleep(acceptPause)
+				continue
 			}
 			serving.Go(func() { serveOne(client, conn) })
 		}

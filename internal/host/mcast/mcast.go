@@ -220,6 +220,9 @@ func (c *Conn) Write(p []byte) error {
 	if len(p) > MaxDatagram {
 		return fmt.Errorf("a datagram of %d bytes is over the limit of %d", len(p), MaxDatagram)
 	}
+	if c.position.misplaced.Load() && !c.closed.Load() {
+		return nil
+	}
 	s := c.sender.Load()
 	c.overflow.echoes.Add(1)
 	err := s.send(p)

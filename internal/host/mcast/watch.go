@@ -57,6 +57,7 @@ type position struct {
 	mutex     sync.Mutex // held through a move
 	home      Link
 	downSince time.Time   // zero while attached
+	misplaced atomic.Bool // its guide is on a link that is down
 	unproven  atomic.Bool // it has left home's interface, and heard no other host since
 }
 
@@ -85,6 +86,10 @@ func (c *Conn) follow() {
 	next, ok := course.next(links)
 	if guide.leads() {
 		next, ok = guide.choose(links)
+		if !ok { // it may have started on another, where nothing is to be sent
+			p.misplaced.Store(true)
+			course.current = *guide.link.Load()
+		}
 	}
 	if ok && attached && next == course.current {
 		return
@@ -108,6 +113,7 @@ func (c *Conn) follow() {
 		c.trouble.rejoined(next)
 	}
 	p.unproven.Store(away)
+	p.misplaced.Store(false)
 }
 
 // prove notes that a datagram has come by the link in use.

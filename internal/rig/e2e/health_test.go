@@ -115,3 +115,15 @@ func TestAsideWaitsForItsFiles(t *testing.T) {
 	hear(only(alice, bob), alice, bob)
 	bob.awaitCondition("tool-file", false)
 }
+
+func TestFirewallThatRefusesOutput(t *testing.T) {
+	r := onNetwork(t, "--policy", "open")
+	bob, nft := r.gather("alice", "bob")[1], testenv.Program(t, "nft")
+	r.host("bob").Run(nft, "add table inet wall; add chain inet wall out { type filter hook output priority 0; }; add rule inet wall out oif eth0 meta l4proto udp drop")
+	bob.awaitCondition("cannot-send", true)
+	if out, _ := r.command("bob", "doctor").Output(); !strings.Contains(string(out), "Cannot send on eth0") {
+		t.Errorf("ct doctor says:\n%s", out)
+	}
+	r.host("bob").Run(nft, "delete table inet wall")
+	bob.awaitCondition("cannot-send", false)
+}
