@@ -13,6 +13,7 @@ import (
 
 	"github.com/ctconf/ct/internal/host/home"
 	"github.com/ctconf/ct/internal/host/mcast"
+	"github.com/ctconf/ct/internal/host/sockbuf"
 	"github.com/ctconf/ct/internal/session"
 	"github.com/ctconf/ct/rtpmedia"
 )
@@ -41,7 +42,7 @@ func (f *mediaFlags) stream(s *session.Session, kind string) (rtpmedia.Stream, e
 		options.Guide = memberGuide(f.bus)
 	}
 	if kind == "video" {
-		media, options.DSCP = s.Video, mcast.DSCPVideo
+		media, options.DSCP, options.ReceiveBuffer = s.Video, mcast.DSCPVideo, sockbuf.Burst
 	}
 	if media == nil {
 		return rtpmedia.Stream{}, fmt.Errorf("the session has no %s; ct inspect shows what it has", kind)

@@ -135,7 +135,7 @@ func BenchmarkRecovery(b *testing.B) {
 		return func() { startServer(b, server.Options{Port: port}) }
 	})
 	measure("node", func(b *testing.B, sites []*site) func() {
-		nodes := startCluster(b)
+		nodes := startCluster(b, server.Options{})
 		for i, s := range sites {
 			s.relay(via(nodes[i]))
 		}

@@ -43,10 +43,11 @@ func TestBrokerRestarts(t *testing.T) {
 	}
 }
 
-func startCluster(t testing.TB) (nodes []*server.Server) {
+func startCluster(t testing.TB, common server.Options) (nodes []*server.Server) {
 	for i := range 3 {
-		options := server.Options{ServerName: fmt.Sprint("node", i),
-			Cluster: server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: server.RANDOM_PORT}}
+		options := common
+		options.ServerName = fmt.Sprint("node", i)
+		options.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: server.RANDOM_PORT}
 		for _, node := range nodes {
 			options.Routes = append(options.Routes, server.RoutesFromStr("nats://"+node.ClusterAddr().String())...)
 		}
@@ -60,7 +61,7 @@ func startCluster(t testing.TB) (nodes []*server.Server) {
 
 func TestClusterNodeDies(t *testing.T) {
 	t.Parallel()
-	nodes, sites := startCluster(t), newSites(t, 3)
+	nodes, sites := startCluster(t, server.Options{}), newSites(t, 3)
 	for i, s := range sites {
 		s.relay(via(nodes[i])) // each learns of the other nodes from its own
 	}
@@ -68,6 +69,18 @@ func TestClusterNodeDies(t *testing.T) {
 	nodes[0].Shutdown()
 	sites[0].expectLog("Reconnected")
 	connected(sites...)
+}
+
+// Nodes tell of each other by address, while their certificate has only a name.
+func TestLearntNodeGetsTheLoginAndTheName(t *testing.T) {
+	t.Parallel()
+	cert, key, options := certified(t, &x509.Certificate{DNSNames: []string{"localhost"}})
+	options.Username, options.Password = "site", "p"
+	nodes, here := startCluster(t, options), newSites(t, 1)[0]
+	here.relay(Options{Broker: Broker{URL: fmt.Sprint("tls://site:p@localhost:", portOf(nodes[0])), CA: cert, Cert: cert, Key: key}})
+	nodes[0].Shutdown()
+	here.expectLog("Reconnected")
+	here.expectConditions()
 }
 
 func TestPayloadLimit(t *testing.T) {
@@ -118,9 +131,13 @@ func writeFile(t *testing.T, content []byte) string {
 // selfSigned returns the files of a certificate for loopback, which serves as
 // the authority, the server's and the client's, and a server that demands it.
 func selfSigned(t *testing.T) (certFile, keyFile string, options server.Options) {
+	return certified(t, &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}})
+}
+
+func certified(t *testing.T, template *x509.Certificate) (certFile, keyFile string, options server.Options) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	check(t, err)
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	template.NotAfter = time.Now().Add(time.Hour)
 	cert, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	check(t, err)
 	private, err := x509.MarshalPKCS8PrivateKey(key)
