@@ -11,11 +11,18 @@ import (
 )
 
 // counter is a Group that counts what is sent to it, and has nothing to read.
-type counter struct{ sent *int }
+type counter struct {
+	sent   *int
+	closed chan struct{}
+}
 
-func (counter) Read([]byte) (int, netip.AddrPort, error) { return 0, netip.AddrPort{}, net.ErrClosed }
-func (c counter) Write([]byte) error                     { *c.sent++; return nil }
-func (counter) Close() error                             { return nil }
+func (c counter) Read([]byte) (int, netip.AddrPort, error) {
+	<-c.closed
+	return 0, netip.AddrPort{}, net.ErrClosed
+}
+
+func (c counter) Write([]byte) error { *c.sent++; return nil }
+func (c counter) Close() error       { close(c.closed); return nil }
 
 func TestTheGateAllocatesNothingForAPacket(t *testing.T) {
 	must := func(err error) {
@@ -34,7 +41,7 @@ func TestTheGateAllocatesNothingForAPacket(t *testing.T) {
 	sent := 0
 	g := &gate{config: GateConfig{Bus: bus.Number(), From: anyPort, To: player.LocalAddr().(*net.UDPAddr).AddrPort(), Stream: Stream{
 		Formats: []Format{{Name: "pcmu", Rate: 8000}},
-		Open:    func(Socket) (Group, error) { return counter{&sent}, nil },
+		Open:    func(Socket) (Group, error) { return counter{&sent, make(chan struct{})}, nil },
 	}}}
 	defer g.close()
 	must(g.open())
