@@ -60,9 +60,6 @@ type Options struct {
 	// packets. It is called from any goroutine, may be told the same thing again,
 	// and must neither block nor call the Conn. Close clears what was raised.
 	Health func(health.Change)
-
-	// Warn gets the same as sentences, if Health is not set.
-	Warn func(string)
 }
 
 // A Conn is a membership of one group. Its methods may be called concurrently.
@@ -95,14 +92,6 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 	group = plain(group)
 	if !group.Addr().IsMulticast() || group.Port() == 0 {
 		return nil, fmt.Errorf("%v is not a multicast group and port, such as 239.255.1.1:5004", group)
-	}
-	if options.Health == nil && options.Warn != nil {
-		var board health.Board
-		options.Health = func(change health.Change) {
-			if board.Apply(change) && change.String() != "" {
-				options.Warn(change.String())
-			}
-		}
 	}
 	link, err := Pick(group.Addr(), options)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/rig/testenv"
 )
 
@@ -41,7 +42,7 @@ func TestWriteWaitsForASlowLinkUntilClose(t *testing.T) {
 	if out, err := slow.CombinedOutput(); err != nil {
 		t.Skipf("this kernel cannot slow a link: %s", out)
 	}
-	c := open(t, group4, Options{Warn: func(warning string) { t.Error(warning) }})
+	c := open(t, group4, Options{Health: func(change health.Change) { t.Error(change) }})
 	ended := make(chan error)
 	go func() {
 		var err error
