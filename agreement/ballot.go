@@ -22,7 +22,7 @@ const (
 	// maxDormant bounds the ballots that have been, and maxClosings how often
 	// one member closes the same ballot.
 	maxDormant  = 8
-	maxClosings = 4
+	maxClosings = 8
 	// maxPassedOn keeps the votes of others within one datagram.
 	maxPassedOn = 4
 )

@@ -24,8 +24,8 @@ func (e *Engine) decide(p *poll, reason Reason) fault {
 	if amends && base.charter.size > maxCharter {
 		return fault{NotAllowed, errCharterFull.Error()}
 	}
-	if r.Everyone && (amends || r.Rule == Majority) {
-		if f := e.outOfReach(); f.reason != Passed {
+	if (r.Everyone && r.Rule != Unanimous) || amends && (r.Everyone || r.Rule == Custom) {
+		if f := e.outOfReach(&p.votes); f.reason != Passed {
 			return f
 		}
 	}

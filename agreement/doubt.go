@@ -22,6 +22,8 @@ const (
 	// doubtRest is how long, after a census has borne this member out, a few
 	// dissenters cannot make it call another.
 	doubtRest = 10 * time.Second
+	// dissentRest is the same for any number of them, once their dissent has lasted.
+	dissentRest = 20 * time.Second
 )
 
 // challengeRate is how often an unknown charter sets off a census.
@@ -78,7 +80,7 @@ func (e *Engine) noteReport(r report) {
 	if e.noteDissent(r); r.record == e.record.hash {
 		delete(e.presumed, r.from)
 	}
-	if r.counter > e.record.counter && !e.overruled.has(r.record) {
+	if r.counter > e.record.counter && !e.overruled.has(r.record) && !slices.Contains(e.reported, r.from) {
 		e.want(wire.Item{After: e.record.hash}, r.from)
 	}
 	if r.lagging || !e.hasSay(r) {
@@ -157,8 +159,12 @@ func (e *Engine) weighDoubts() {
 			against++
 		}
 	}
+	rested := func(rest time.Duration) bool {
+		return e.clock.Since(e.confirmedAt) >= rest || e.roster.Count() > e.confirmedAmong
+	}
+	inDoubt := against > with || against >= 2 && rested(doubtRest)
 	switch {
-	case !e.challenged() && against <= with && (against < 2 || e.clock.Since(e.confirmedAt) < doubtRest && e.roster.Count() <= e.confirmedAmong):
+	case !e.challenged() && (!inDoubt || len(e.reported) > 0 && !rested(dissentRest)):
 		e.censusAt = 0
 	case e.censusAt == 0 && e.census == nil && e.target == nil:
 		e.censusAt = e.clock.After(doubtGrace)

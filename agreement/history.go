@@ -128,6 +128,7 @@ func (e *Engine) adopt(next *record) {
 	e.reviewOutcomes(Hash{}, true)
 	if old != nil {
 		e.seekMissed(old)
+		e.noteMissedVotes(old)
 		return
 	}
 	for _, id := range e.roster.IDs() {
@@ -140,6 +141,7 @@ func (e *Engine) adopt(next *record) {
 
 // hold makes next the record.
 func (e *Engine) hold(next *record, change Changed) {
+	e.noteAdmitted(next)
 	e.record, e.foundedAt = next, 0
 	e.roster.Watch(e.namedMembers())
 	change.View, change.Counter, change.Hash = e.View(), next.counter, next.hash

@@ -101,8 +101,8 @@ func (e *Engine) vet(label string, args Vars) (*ruling, fault) {
 	if r.Ballot && r.Everyone && e.roster.Unheard() > 0 {
 		return r, fault{NoVoter, "some members have not been heard here yet; try again in a moment"}
 	}
-	if r.Everyone && (r.Ballot || r.Rule == Majority) {
-		if f := e.outOfReach(); f.reason != Passed {
+	if r.Everyone && (r.Ballot || r.Rule != Unanimous) {
+		if f := e.outOfReach(nil); f.reason != Passed {
 			return r, f
 		}
 	}

@@ -97,6 +97,22 @@ func (e *Engine) onPresence(p *peer, change presence.Change) {
 	if !p.Live() {
 		e.forgetReport(p.ID)
 		e.pollsLose(p)
+	} else if change == presence.Joined {
+		e.seekAgain()
+	}
+}
+
+// noteAdmitted takes those whom next lets in as having joined now, since no
+// earlier poll could have asked them.
+func (e *Engine) noteAdmitted(next *record) {
+	old := e.record
+	if old == nil || old.vars[VarAdmitted] == next.vars[VarAdmitted] && old.vars[VarRemoved] == next.vars[VarRemoved] {
+		return
+	}
+	for _, id := range e.roster.IDs() {
+		if next.admits(id) && !old.admits(id) {
+			e.roster.Rejoin(e.roster.Find(id))
+		}
 	}
 }
 

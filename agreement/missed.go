@@ -4,11 +4,13 @@ import (
 	"crypto/ed25519"
 	"slices"
 
+	"github.com/ctconf/ct/agreement/internal/count"
 	"github.com/ctconf/ct/agreement/internal/wire"
 )
 
 const (
 	// missedTries is how many rounds of holders are asked for a ballot's words.
+	// After that, only an arrival is worth another.
 	missedTries = 3
 	// maxSought leaves most of maxWants for what is more urgent.
 	maxSought = 6
@@ -29,19 +31,38 @@ func (e *Engine) seekMissed(old *record) {
 	}
 }
 
+// noteMissedVotes tells the caller of the polls that were voted on while this
+// member held old, other than ballots, as far as the record still has them.
+func (e *Engine) noteMissedVotes(old *record) {
+	for _, voted := range e.record.writersSince(nil) {
+		_, ballot, _ := e.record.verdictOn(voted.ID)
+		if !ballot && count.Tally(voted.Tally).Cast() > 1 && e.record.includes(voted.ID) && !old.includes(voted.ID) && e.knownPoll(voted.ID) == nil {
+			e.learnLate(&poll{Poll: voted, base: e.record.counter}, &ruling{view: view{e: e, record: e.record}})
+		}
+	}
+}
+
 // tickMissed fetches a few at a time, by turns, for nobody may have some of them.
 func (e *Engine) tickMissed() {
 	e.missed = slices.DeleteFunc(e.missed, e.settleMissed)
 	slices.SortStableFunc(e.missed, func(a, b *missedBallot) int { return a.tries - b.tries })
 	idle := slices.DeleteFunc(slices.Clone(e.missed), e.isSought)
+	sought := len(e.missed) - len(idle)
+	idle = slices.DeleteFunc(idle, func(b *missedBallot) bool { return b.tries >= missedTries })
 	if len(idle) == 0 || e.roster.Count() == 1 {
 		return
 	}
 	others := slices.DeleteFunc(slices.Clone(e.roster.IDs()), func(id ID) bool { return id == e.me.ID })
-	for _, b := range idle[:max(0, min(len(idle), maxSought-(len(e.missed)-len(idle))))] {
+	for _, b := range idle[:max(0, min(len(idle), maxSought-sought))] {
 		b.tries++
 		e.clock.Random.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
 		e.want(wire.Item{Blob: b.poll}, others[:min(len(others), maxHolders)]...)
+	}
+}
+
+func (e *Engine) seekAgain() {
+	for _, b := range e.missed {
+		b.tries = min(b.tries, missedTries-1)
 	}
 }
 
@@ -60,7 +81,7 @@ func (e *Engine) settleMissed(b *missedBallot) bool {
 		e.learnLate(newPoll(data[:key], data[key:], &m), &ruling{Terms: Terms{Ballot: true}, formal: true, view: view{e: e, record: e.record}})
 		return true
 	}
-	return b.tries >= missedTries && !e.isSought(b)
+	return false
 }
 
 // noteDecided takes the tally of a poll that has just been decided. If it was

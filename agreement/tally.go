@@ -45,8 +45,17 @@ func (e *Engine) electorate(rec *record) int {
 
 // outOfReach says why this member should not speak for everyone: it hears no
 // more members than it has lately lost, and those may be deciding otherwise.
-func (e *Engine) outOfReach() fault {
-	here, missing := len(e.View().Members()), 0
+// Members are lost one by one, so once a vote has been taken, those count as lost
+// who have fallen silent and are not in votes.
+func (e *Engine) outOfReach(votes *box) fault {
+	here, missing := 0, 0
+	for _, id := range e.View().Members() {
+		if votes == nil || votes.Answered(id) || e.roster.InTouch(e.roster.Find(id)) {
+			here++
+		} else {
+			missing++
+		}
+	}
 	for id := range e.roster.Missing {
 		if e.record.admits(id) {
 			missing++

@@ -41,7 +41,7 @@ func (r *room) drawSide(c canvas) {
 func (r *room) sideVariables() []member.Variable {
 	return slices.DeleteFunc(slices.Clone(r.snap.Variables), func(v member.Variable) bool {
 		return slices.Contains([]string{"title", "creator", "policy", "key", "rightful_chair", "acting_chair"}, v.Name) ||
-			v.Text == "" && slices.Contains([]string{"video", "deputy_chair"}, v.Name)
+			v.Text == "" && slices.Contains([]string{"video", "deputy_chair", "provisional"}, v.Name)
 	})
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -35,7 +36,7 @@ removed member could get back in.`,
 			} else if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Forgot %q (%v) for %s.\n%s", e.Title, e.ID, name, describeLoss(e))
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Forgot %q (%v) for %s.\n%s", cmp.Or(e.Title, args[0]), e.ID, name, describeLoss(e))
 			return err
 		},
 	}

@@ -57,6 +57,9 @@ func (m *Member) followAccess(vars Vars, polls []agreement.Poll, first bool) {
 	switch {
 	case me.status == statusRemoved:
 		a.over = &Ended{Reason: statusRemoved, Text: "You were removed from the conference"}
+		if first && len(m.engine.View().Members()) == 0 {
+			a.over.Text += ". If you have been let back in since, join while another member is there"
+		}
 	case vars[varEnded].Bool():
 		a.over = &Ended{Reason: varEnded, Text: "The conference has ended"}
 	default:

@@ -121,12 +121,8 @@ func (m *Member) noteName(p *peer) {
 func (m *Member) handOutKept() {
 	k, names := &m.keeper, map[ID]string{}
 	for _, id := range slices.Concat(k.Admitted, k.Removed, []ID{k.Chair}) {
-		if p := m.roster.peers[id]; p != nil {
-			names[id] = p.name
-		} else if name, ok := k.Names[id]; ok {
+		if name := m.roster.ownName(id); name != "" {
 			names[id] = name
-		} else if id == m.roster.gone && id != "" {
-			names[id] = m.roster.goneName
 		}
 	}
 	k.Names, m.roster.kept, k.due = names, names, Never

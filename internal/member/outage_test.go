@@ -242,3 +242,19 @@ func TestRemovalsOnBothSidesBothHold(t *testing.T) {
 	equal(t, "the removed", fmt.Sprint(idsIn(carol.engine.View().Var("removed"))), fmt.Sprint([]ID{erin.id, dave.id}))
 	bob.wasTold("Remove Member was overruled, so ct asks for it again")
 }
+
+func TestVoteThatWasMissedReachesTheMinutes(t *testing.T) {
+	l := newLAN(t, "chaired", session.Open)
+	alice, bob, carol := l.trio()
+	l.add("dave")
+	l.run(2 * time.Second)
+	alice.unplug(3*time.Second, func() {
+		alice.ask("Give Floor", "who", "alice") // so that she cannot catch up step by step
+		bob.ask("Remove Member", "who", "dave")
+		carol.answer("yes")
+		l.run(3 * time.Second)
+	})
+	if got, want := last[Closed](alice), last[Closed](carol); got != want || !got.Passed {
+		t.Errorf("alice has %#v, and carol %#v", got, want)
+	}
+}

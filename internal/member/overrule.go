@@ -78,7 +78,7 @@ func (m *Member) undo(overruled []agreement.Poll) {
 // redoRemoval asks again for a removal that was overruled. Only another removal,
 // on the other side of a partition, does that.
 func (m *Member) redoRemoval(e agreement.Result) {
-	if e.Poll.ID == m.traces.removal && e.Correction && e.Reason == agreement.Superseded {
+	if e.Poll.ID == m.traces.removal && e.Correction && e.Reason == agreement.Superseded && m.access.over == nil {
 		m.traces.removal = agreement.Hash{}
 		m.emit(Warning{Text: e.Poll.Label + " was overruled, so ct asks for it again"})
 		m.start(e.Poll.Label, e.Poll.Args, byUser)

@@ -29,15 +29,10 @@ func (m *Member) placeIn(view agreement.View) place {
 func (m *Member) explainPlace(e agreement.Changed, explained, wasOnAir bool) {
 	before, now := m.place, m.placeIn(e.View)
 	m.place = now
-	why, own := "it was decided while you were out of touch", ownPoll{}
-	switch {
-	case len(e.Overruled) > 0:
-		why = "the other members' decisions have overruled those on your side"
-	case e.Reset && e.Counter == 0:
-		why = "the meeting has started afresh, under standing decisions that you had missed"
-	case e.Live && len(e.Polls) == 1:
+	why, own := because(e), ownPoll{}
+	if e.Live && len(e.Polls) == 1 {
 		own = m.polls.own[e.Polls[0].ID]
-		why = fmt.Sprintf("%s, by %s", e.Polls[0].Label, m.roster.name(e.Polls[0].Initiator))
+		why = fmt.Sprintf(": %s, by %s", e.Polls[0].Label, m.roster.name(e.Polls[0].Initiator))
 	}
 	succeeds := now.chair && !before.chair && ID(e.View.Var(varRightful).Text()) != m.id
 	if succeeds && own.label != "" && own.origin == byPolicy && !wasOnAir && m.floor.audience.hears(m.id) {
@@ -47,7 +42,7 @@ func (m *Member) explainPlace(e agreement.Changed, explained, wasOnAir bool) {
 	if !before.known || own.origin == byUser || e.Live && explained {
 		return
 	}
-	say := func(what string) { m.notify(what + ": " + why) }
+	say := func(what string) { m.notify(what + why) }
 	switch chair := ID(e.View.Var(varChair).Text()); {
 	case before.chair && !now.chair && isActing(e.View):
 		say(m.roster.name(chair) + " is acting for you as the chair")
@@ -64,6 +59,20 @@ func (m *Member) explainPlace(e agreement.Changed, explained, wasOnAir bool) {
 	case now.order != before.order && now.queued > 0 && now.floor == before.floor && now.queued != before.queued:
 		say(fmt.Sprintf("You are number %d in the queue", now.queued))
 	}
+}
+
+// because says why a change has come that this member did not see made, as the
+// end of a sentence.
+func because(e agreement.Changed) string {
+	switch {
+	case e.Live:
+		return ""
+	case len(e.Overruled) > 0:
+		return ": the other members' decisions have overruled those on your side"
+	case e.Reset && e.Counter == 0:
+		return ": the meeting has started afresh, under standing decisions that you had missed"
+	}
+	return ": it was decided while you were out of touch"
 }
 
 // isActing reports whether the chair only stands in for the rightful one.

@@ -182,10 +182,12 @@ func (m *Member) onClosed(e agreement.Closed) {
 		m.report(err)
 		m.notify(text)
 	case !e.Ballot:
+	case e.Reason == agreement.Timeout && m.config.Session.Version == 1 && e.Poll.Initiator != m.id:
+		m.notify(fmt.Sprintf("No result on %q: in a version 1 session only its mover can close it, and %s is not heard. It may have to be put again.", question, m.roster.name(e.Poll.Initiator)))
 	case e.Reason == agreement.Timeout:
 		m.notify(fmt.Sprintf("No result on %q: too few of its voters can be reached. You will be told if it gets one.", question))
 	case e.Reason == agreement.Passed && e.Poll.ID != m.script.announced:
-		m.notify(fmt.Sprintf("Carried while you were out of touch: %q", question))
+		m.notify(fmt.Sprintf("Carried while you were out of touch, by %d to %d: %q", t.Yes, t.No, question))
 	}
 }
 

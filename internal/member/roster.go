@@ -19,6 +19,8 @@ const (
 	tagLength = 6
 	// worryAfter is long enough for any member of a small group to be heard.
 	worryAfter = 5 * time.Second
+	// maxGone is all the members of any but a large conference.
+	maxGone = 256
 )
 
 // A peer is a member of the roster, this one included.
@@ -45,9 +47,8 @@ type roster struct {
 	order []*peer        // by name; nil when out of date
 	// barred are those who are away or not admitted, and so not heard.
 	barred map[ID]bool
-	// gone has the name of the last to go, for what is said about it then.
-	gone     ID
-	goneName string
+	// gone has the last few to go, oldest first, for what is said about them later.
+	gone []*peer
 	// kept has the names of members who may be absent.
 	kept map[ID]string
 
@@ -74,18 +75,28 @@ func (r *roster) name(id ID) string {
 	if id == "" {
 		return "nobody"
 	}
-	switch p := r.peers[id]; {
-	case p == nil && id == r.gone:
-		return r.goneName
-	case p == nil && r.kept[id] != "" && r.names[fold(r.kept[id])] == 0 && !strings.Contains(r.kept[id], "#"):
-		return r.kept[id]
-	case p == nil:
-		return r.kept[id] + tag(id)
-	case p.name == "" || r.names[p.folded] > 1 || strings.Contains(p.name, "#"):
-		return p.name + tag(id)
-	default:
+	name := r.ownName(id)
+	namesakes := r.names[fold(name)]
+	if r.peers[id] != nil {
+		namesakes--
+	}
+	if name == "" || namesakes > 0 || strings.Contains(name, "#") {
+		return name + tag(id)
+	}
+	return name
+}
+
+// ownName returns what a member calls itself, if that is known.
+func (r *roster) ownName(id ID) string {
+	if p := r.peers[id]; p != nil {
 		return p.name
 	}
+	for _, p := range slices.Backward(r.gone) {
+		if p.id == id {
+			return p.name
+		}
+	}
+	return r.kept[id]
 }
 
 // find returns the member whom the user means.
@@ -209,7 +220,7 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 		m.hook(policy.Absent, id)
 		return
 	}
-	r.gone, r.goneName = id, r.name(id)
+	r.gone = append(r.gone[max(0, len(r.gone)+1-maxGone):], p)
 	r.remove(p)
 	delete(r.barred, id)
 	was := p.status
@@ -224,7 +235,7 @@ func (m *Member) onDeparture(id ID, how agreement.Status) {
 		m.contact.noteLost(id)
 	}
 	if was != statusRemoved {
-		m.emit(Presence{ID: id, Name: r.goneName, Status: status})
+		m.emit(Presence{ID: id, Name: r.name(id), Status: status})
 	}
 	if was == statusJoined {
 		m.hook(event, id)

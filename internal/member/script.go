@@ -118,7 +118,7 @@ func (m *Member) runPassCode(e agreement.Changed) {
 	if replaced {
 		s.hash, s.policy, s.queue = hash, m.policyOf(hash), nil
 		if s.runner != nil {
-			m.notify("The policy is now " + s.policy.Name())
+			m.notify("The policy is now " + s.policy.Name() + because(e))
 		}
 		if request, _ := s.policy.Item(labelRequest); !request.Action && m.engine.View().Personal(m.id, personalHand) != (Value{}) {
 			m.report(m.setPersonal(personalHand, Value{})) // nothing else would
@@ -230,7 +230,7 @@ func (h host) Formats(id ID) (send, receive []string) {
 
 func (h host) Start(label string, args Vars) {
 	origin := h.m.script.origin
-	if origin == byPolicy && h.m.contact.holdsBack() {
+	if origin == byPolicy && (h.m.contact.holdsBack() || h.m.access.over != nil) {
 		h.m.contact.heldBack = true
 		return
 	}

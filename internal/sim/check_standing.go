@@ -27,6 +27,7 @@ type amendment struct {
 	before   agreement.Vars  // of the record that it was made on
 	// byMost is a removal by most members of a closed session.
 	removal, byChair, byMost bool
+	withChair                bool // the rightful chair voted for it
 	fault                    string
 	heldAt                   map[*Node]time.Duration
 }
@@ -54,7 +55,7 @@ func (a *amendment) since(other *amendment) (branch []*amendment) {
 }
 
 // noteAmendment sees a standing decision as it is signed, on the record that n holds.
-func (c *checker) noteAmendment(n *Node, id agreement.Hash, poll agreement.Poll, l *lineage, inPlace bool) {
+func (c *checker) noteAmendment(n *Node, id agreement.Hash, poll agreement.Poll, said map[agreement.ID]agreement.Vote, l *lineage, inPlace bool) {
 	view := n.View()
 	if l.charter = c.amendments[id]; l.charter != nil {
 		return
@@ -66,6 +67,7 @@ func (c *checker) noteAmendment(n *Node, id agreement.Hash, poll agreement.Poll,
 	members := len(slices.DeleteFunc(view.Var(agreement.VarAdmitted).List(), func(v agreement.Value) bool { return !admits(view, agreement.ID(v.Text())) }))
 	a.removal = poll.Label == labelRemove && admits(view, agreement.ID(poll.Args["who"].Text()))
 	a.byChair = n.holds(agreement.VarRightfulChair) && admits(view, n.ID)
+	a.withChair = said[agreement.ID(view.Var(agreement.VarRightfulChair).Text())] == agreement.Yes
 	a.byMost = inPlace && a.removal && members > 0 && l.tally.Yes > 1 && 2*l.tally.Yes > members-1
 	l.charter = a
 	put(&c.amendments, id, a)
@@ -107,7 +109,7 @@ func (c *checker) checkStanding(n *Node, e agreement.Changed) {
 	// A removal gives way only to another, and the chair's other decisions also
 	// to those of a chair.
 	rivalRemoval := slices.ContainsFunc(gained, func(a *amendment) bool { return a.removal })
-	rivalChair := slices.ContainsFunc(gained, func(a *amendment) bool { return a.byChair || a.label == labelPassChair })
+	rivalChair := slices.ContainsFunc(gained, func(a *amendment) bool { return a.byChair || a.withChair || a.label == labelPassChair })
 	for _, a := range lost {
 		c.sim.Covered.add("charter: overruled")
 		raced := n.audit.first != l && e.Reset && c.sim.now-a.heldAt[n] < raceTime && a.heldAt[n] > n.audit.startedAt

@@ -74,7 +74,7 @@ func (c *checker) judge(n *Node, m message) {
 		c.checkClosing(n, b, l.tally, poll.Tally.NoReply, l.failure)
 	}
 	if f[stateCharter] != nil {
-		c.noteAmendment(n, f.hash(stateCharter), poll, l, c.amendments[parseFields(proposal).hash(pollCharter)] == l.charter)
+		c.noteAmendment(n, f.hash(stateCharter), poll, said, l, c.amendments[parseFields(proposal).hash(pollCharter)] == l.charter)
 	}
 	if old := c.records[f.hash(stateResult)]; old == nil || old.fault != "" {
 		c.records[f.hash(stateResult)] = l

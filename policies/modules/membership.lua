@@ -4,43 +4,84 @@ local list = require "list"
 
 local membership = {}
 
+local LASTS = true -- for grave
+
 local who = { { name = "who", kind = "member" } }
 
-local function admit(s, member)
-  return {
-    admitted = s.admitted and list.with(s.admitted, member), -- only closed sessions have it
-    removed  = s.removed and list.without(s.removed, member),
-  }
-end
+-- An older ct has no ct.standing, and only joins sessions that keep nothing.
+local standing = rawget(ct, "standing") or ct.vars
+
+-- Those whom an acting chair or a few members let in. They take part like the
+-- rest, but have no vote on grave matters, so that nobody can admit a majority.
+standing { provisional = {} }
 
 -- The module chair replaces this.
 function membership.chair_is_acting(s) return false end
 
--- A majority of those present, with at least so many ayes.
-local function majority(least)
-  return { carries = function(t) return t.yes >= least and t.yes > t.no + t.abstain + t.no_reply end }
+-- The members of a closed session who vote on grave matters, present or not.
+local function full_members(s)
+  return list.filter(s.admitted, function(member)
+    return not list.find(s.removed, member) and not list.find(s.provisional, member)
+  end)
 end
 
--- In a closed session, a majority of all the other members, present or not. No
--- later meeting of those who were absent can then outnumber it.
-local function quorum(s)
-  local members = list.filter(s.admitted, function(member) return not list.find(s.removed, member) end)
-  return math.floor((#members - 1) / 2) + 1
-end
+-- Half of them. No later meeting of those who were absent can outnumber that.
+local function quorum(s) return math.ceil(#full_members(s) / 2) end
 
 local function decider(rule, s, p)
   if type(rule) == "function" then return (rule(s, p)) end
   return rule or "pass-always"
 end
 
--- The rule for what an acting chair may not decide alone. The optional least(s)
--- is the fewest ayes that make a majority.
-local function grave(rule, least)
+local function by_acting_chair(s, usual) return membership.chair_is_acting(s) and usual == s.chair end
+
+-- A majority of those present, with at least so many ayes.
+local function majority(least)
+  return { carries = function(t) return t.yes >= least and t.yes > t.no + t.abstain + t.no_reply end }
+end
+
+local function majority_of(voters, least)
+  return { voters = voters, carries = function(t) return t.yes >= least and t.yes > t.no + t.abstain end }
+end
+
+-- The rule for what an acting chair may not decide alone. What lasts beyond the
+-- sitting also needs a quorum.
+local function grave(rule, lasts)
   return function(s, p)
-    local usual, ayes = decider(rule, s, p), least and least(s) or 0
-    if membership.chair_is_acting(s) and usual == s.chair then return majority(math.max(ayes, 2)) end
-    return usual == "majority" and ayes > 1 and majority(ayes) or usual
+    local usual = decider(rule, s, p)
+    local acting = by_acting_chair(s, usual)
+    if not acting and usual ~= "majority" then return usual end
+    local least = math.max(lasts and quorum(s) or 0, acting and 2 or 0)
+    if lasts and #s.provisional > 0 then return majority_of(full_members(s), least) end
+    return least > 1 and majority(least) or usual
   end
+end
+
+-- Why a grave poll has failed, if that is not plain from the votes.
+local function for_want_of_ayes(text, lasts)
+  return function(s, p)
+    local least = math.max(lasts and quorum(s) or 0, membership.chair_is_acting(s) and 2 or 0)
+    local said = text:format(p.args.who and ct.name(p.args.who))
+    if p.tally.no > 0 or p.tally.yes >= least then return said end
+    return ("%s: that needs at least %d ayes"):format(said, least)
+  end
+end
+
+local function is_known(s, member) return list.find(s.removed, member) or list.find(s.provisional, member) end
+
+-- in_full says that the poll was decided as a grave one.
+local function admit(rule, s, p, member, in_full)
+  local changes = { removed = s.removed and list.without(s.removed, member) }
+  if not s.admitted or list.find(s.admitted, member) and not in_full then return changes end
+  local usual = decider(rule, s, p)
+  local by_few = by_acting_chair(s, usual) or usual == "majority" and p.tally.yes - #s.provisional < quorum(s)
+  changes.admitted = list.with(s.admitted, member)
+  if by_few and not in_full then
+    changes.provisional = list.with(s.provisional, member)
+  elseif list.find(s.provisional, member) then
+    changes.provisional = list.without(s.provisional, member)
+  end
+  return changes
 end
 
 -- The rule decides each of these polls: "majority", say, or the chair.
@@ -60,7 +101,7 @@ function membership.offer(rule)
     query     = "{initiator} asks to join",
     notify    = "{initiator} was admitted",
     reject    = "You were not admitted",
-    set       = function(s, p) return admit(s, p.initiator) end,
+    set       = function(s, p) return admit(rule, s, p, p.initiator) end,
   }
 
   ct.poll {
@@ -72,23 +113,23 @@ function membership.offer(rule)
       return ct.nobody, "this conference is open to all"
     end,
     rule      = function(s, p)
-      if list.find(s.removed, p.args.who) then return grave(rule, quorum)(s, p) end
+      if is_known(s, p.args.who) then return grave(rule, LASTS)(s, p) end
       return decider(rule, s, p)
     end,
     query     = "{initiator} asks to admit {who}",
     notify    = "{who} was admitted",
     reject    = "{who} was not admitted",
-    set       = function(s, p) return admit(s, p.args.who) end,
+    set       = function(s, p) return admit(rule, s, p, p.args.who, is_known(s, p.args.who)) end,
   }
 
   ct.poll {
     label  = "Remove Member",
     help   = "Put a member out of the conference",
     args   = who,
-    rule   = grave(rule, quorum),
+    rule   = grave(rule, LASTS),
     query  = "{initiator} asks to remove {who}",
     notify = "{who} was removed",
-    reject = "{who} stays",
+    reject = for_want_of_ayes("%s stays", LASTS),
     set    = function(s, p) return { removed = list.with(s.removed, p.args.who) } end,
   }
 
@@ -96,10 +137,10 @@ function membership.offer(rule)
     label   = "Change Policy",
     help    = "Go on under other rules",
     args    = { { name = "policy", kind = "policy" } },
-    rule    = grave(rule),
+    rule    = grave(rule, LASTS),
     timeout = 120, -- time to read it
     query   = "{initiator} asks to change the policy",
-    reject  = "The policy stays",
+    reject  = for_want_of_ayes("The policy stays", LASTS),
     set     = function(s, p) return { policy = p.args.policy } end,
   }
 
@@ -109,7 +150,7 @@ function membership.offer(rule)
     rule   = grave(rule),
     query  = "{initiator} asks to end the conference",
     notify = "{initiator} ended the conference",
-    reject = "The conference goes on",
+    reject = for_want_of_ayes("The conference goes on"),
     set    = { ended = true },
   }
 end

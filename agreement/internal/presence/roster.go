@@ -284,6 +284,9 @@ func (r *Roster[ID]) HearAlive(p *Peer[ID], sequence uint64, m *wire.Alive, from
 	return latest
 }
 
+// Rejoin takes p as having only just joined.
+func (r *Roster[ID]) Rejoin(p *Peer[ID]) { p.joinedAt = r.clock.Now() }
+
 func (r *Roster[ID]) admit(p *Peer[ID]) {
 	r.absent.Remove(p.place)
 	p.place = r.present.PushBack(p)
