@@ -65,21 +65,16 @@ func CheckNewGroup(group netip.AddrPort) error {
 
 const (
 	sourceSpecific = "is source-specific, so routers and switches carry it only from senders known in advance, and any member may send"
-	reserved       = "is in a block that IANA reserves, which networks need not carry"
 	sapGroup       = "is where SAP announces sessions"
 )
 
 // unfit4 has the parts of RFC 5771 and RFC 2365 that are not for conferences.
-// The first range that holds an address gives the reason.
+// The blocks that IANA merely reserves, such as 225/8, work and are in common use.
 var unfit4 = []struct{ first, last, why string }{
 	{"224.0.0.0", "224.0.0.255", "is for a link's own control protocols, is never routed, and goes to every port of a switch"},
 	{"224.0.1.0", "224.0.1.255", "is for control protocols such as NTP and PTP"},
-	{"224.1.0.0", "224.1.255.255", reserved},
 	{"224.2.127.254", "224.2.127.255", sapGroup},
-	{"224.5.0.0", "224.251.255.255", reserved},
-	{"225.0.0.0", "231.255.255.255", reserved},
 	{"232.0.0.0", "232.255.255.255", sourceSpecific},
-	{"235.0.0.0", "238.255.255.255", reserved},
 	{"239.195.255.0", "239.195.255.255", "is at the top of its scope, which is kept for services such as SAP"},
 	{"239.255.255.0", "239.255.255.255", "is at the top of its scope, which is kept for services such as SAP and SSDP"},
 }
