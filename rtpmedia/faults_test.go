@@ -10,6 +10,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/pion/rtp"
+
 	"github.com/ctconf/ct/internal/rig/testenv"
 	"github.com/ctconf/ct/rtpmedia"
 )
@@ -56,6 +58,27 @@ func TestRawAudioOutlivesAFullDisk(t *testing.T) {
 	tool.Stdout = full
 	r.start(tool).Await("no space left on device")
 	wire.await(t, 25)
+}
+
+func TestAGateWhoseSSRCIsTakenGoesOnUnderAnother(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, private)
+	wire := r.tap(r.session.Audio.Group)
+	alice, from := r.gated("alice")
+	carol, key := r.player(), randomKey()
+	alice.setKey(key)
+	carol.setKey(key)
+	carol.tell(alice.source(), "unmute alice")
+	alice.tell("unmute alice")
+	stop := r.sender(from, "before", rtp.Header{SSRC: 1})
+	carol.plays("before")
+	stop()
+
+	r.must(r.join(r.session.Audio.Group).Write(wire.all()[0]))
+	alice.expect("retired audio")
+	carol.tell("forget alice", alice.source())
+	r.sender(from, "after", rtp.Header{SSRC: 2})
+	carol.plays("after")
 }
 
 // brokenGroup fails to be read.
