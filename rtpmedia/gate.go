@@ -10,7 +10,7 @@ import (
 
 	"github.com/pion/rtp"
 
-	"github.com/ctconf/ct/internal/host/health"
+	"github.com/ctconf/ct/internal/host/episode"
 	"github.com/ctconf/ct/internal/host/sockbuf"
 	"github.com/ctconf/ct/rtpmedia/internal/splice"
 	"github.com/ctconf/ct/rtpmedia/internal/spool"
@@ -90,7 +90,7 @@ type gate struct {
 	outlet *outlet
 	spools []*spool.Spool
 
-	episodes     health.Episodes
+	episodes     episode.Tracker
 	told         map[string]bool // notices that have been given
 	toldOfBuffer bool
 }

@@ -39,7 +39,7 @@ var mayImport = map[string]allowance{
 	"policies": {},
 	"policy":   {ours: "agreement", others: "github.com/yuin/gopher-lua"},
 	"rtpmedia": {
-		ours:   "confbus internal/host/health internal/host/sockbuf",
+		ours:   "confbus internal/host/episode internal/host/health internal/host/sockbuf",
 		system: "C crypto/rand net os path/filepath syscall unsafe",
 		others: "github.com/ebitengine/purego github.com/gen2brain/malgo github.com/pion/opus github.com/pion/rtcp github.com/pion/rtp github.com/pion/srtp github.com/zaf/g711 golang.org/x/sys",
 	},
@@ -90,7 +90,8 @@ var mayImport = map[string]allowance{
 		others: "golang.org/x/time",
 	},
 
-	"internal/host/health": {pure: true},
+	"internal/host/health":  {pure: true},
+	"internal/host/episode": {ours: "internal/host/health"},
 	"internal/host/home": {
 		ours:   "internal/host/textfile",
 		system: "crypto/rand os path/filepath",
@@ -108,7 +109,7 @@ var mayImport = map[string]allowance{
 	},
 
 	"internal/relay": {
-		ours:   "internal/host/health internal/host/mcast internal/host/metrics internal/host/sockbuf internal/relay/bridge internal/session",
+		ours:   "internal/host/episode internal/host/health internal/host/mcast internal/host/metrics internal/host/sockbuf internal/relay/bridge internal/session",
 		system: "crypto/tls net os path/filepath syscall",
 		others: "github.com/nats-io/nats.go golang.org/x/sys",
 	},

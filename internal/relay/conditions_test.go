@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
+	"github.com/ctconf/ct/internal/host/episode"
 	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/relay/bridge"
 	"github.com/ctconf/ct/internal/rig/testenv"
@@ -146,7 +147,7 @@ func (s *site) expectConditionNamed(name string) {
 
 func TestLastingDropsAreRaisedUntilALull(t *testing.T) {
 	var board health.Board
-	e := &health.Episodes{Lull: lull, Report: func(c health.Change) { board.Apply(c) }}
+	e := &episode.Tracker{Lull: lull, Report: func(c health.Change) { board.Apply(c) }}
 	var status bridge.Status
 	var seen tally
 	var now time.Time

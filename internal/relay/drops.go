@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ctconf/ct/internal/host/episode"
 	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/host/sockbuf"
 	"github.com/ctconf/ct/internal/relay/bridge"
@@ -69,7 +70,7 @@ func (r *Relay) statuses() map[*carrier]bridge.Status {
 	return statuses
 }
 
-func (t tally) next(now time.Time, title string, status bridge.Status, e *health.Episodes) tally {
+func (t tally) next(now time.Time, title string, status bridge.Status, e *episode.Tracker) tally {
 	note := func(condition, subject, cause, remedy, what string) {
 		e.Note(now, health.Raised(condition, fmt.Sprintf("The relay for %q %s.", title, cause), remedy).About(subject),
 			"The relay no longer drops "+what+".")

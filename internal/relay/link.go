@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/ctconf/ct/internal/host/episode"
 	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/internal/relay/bridge"
 )
@@ -32,7 +33,7 @@ var patience = [bridge.Classes]time.Duration{
 type link struct {
 	dialer   *dialer
 	health   func(health.Change)
-	episodes *health.Episodes
+	episodes *episode.Tracker
 	refusals *refusals
 	queues   [bridge.Classes]chan outgoing
 	fresh    chan *nats.Conn // takes the place of one that has ended
@@ -68,7 +69,7 @@ func dial(options Options, setConnected func(bool)) (*link, error) {
 	}
 	l := &link{
 		dialer: d, health: options.Health, interests: map[*carrier]*interest{},
-		episodes: &health.Episodes{Lull: lull, Report: options.Health},
+		episodes: &episode.Tracker{Lull: lull, Report: options.Health},
 		refusals: &refusals{health: options.Health, heard: map[refusal]bool{}},
 		fresh:    make(chan *nats.Conn), wake: make(chan struct{}, 1), stop: make(chan struct{}), stopped: make(chan struct{}),
 	}
