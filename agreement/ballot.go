@@ -19,10 +19,11 @@ const (
 	gatherTime = 1500 * ms
 	// stallTime is how long after its deadline a ballot is given up for now.
 	stallTime = 6 * time.Second
-	// maxDormant bounds the ballots that have been, and maxClosings how often
-	// one member closes the same ballot.
-	maxDormant  = 8
-	maxClosings = 8
+	// maxDormant bounds the ballots that have been.
+	maxDormant = 8
+	// maxClosings is how often one member closes the same ballot. Closing it
+	// again after a lost race does not count.
+	maxClosings = 3
 	// maxPassedOn keeps the votes of others within one datagram.
 	maxPassedOn = 4
 )
@@ -147,7 +148,11 @@ func (e *Engine) tickBallot(p *poll) {
 
 func (e *Engine) closeBallot(p *poll, reason Reason) {
 	f := fault{Timeout, "the other members did not take its result"}
-	if e.outcomeOf(p).decisions < maxClosings {
+	o := e.outcomeOf(p)
+	if o.closings == 0 || e.clock.Since(o.closedAt) > raceWindow {
+		o.closings++
+	}
+	if o.closedAt = e.clock.Now(); o.closings <= maxClosings && o.decisions < maxRetries {
 		f = e.decide(p, reason)
 	}
 	if f.reason != Passed {

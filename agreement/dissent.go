@@ -46,3 +46,7 @@ func (e *Engine) tickDissent() {
 		e.emit(Disagreement{slices.Clone(lasting)})
 	}
 }
+
+// estranged reports a disagreement that may never end, and so must cost little.
+// Without a charter, two sides may not agree on who has a say.
+func (e *Engine) estranged() bool { return e.config.Version == 1 && len(e.reported) > 0 }

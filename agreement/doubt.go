@@ -22,11 +22,11 @@ const (
 	// doubtRest is how long, after a census has borne this member out, a few
 	// dissenters cannot make it call another.
 	doubtRest = 10 * time.Second
-	// dissentRest is the same for any number of them, once their dissent has lasted.
+	// dissentRest is the same for any number of them, once they are estranged.
 	dissentRest = 20 * time.Second
 )
 
-// challengeRate is how often an unknown charter sets off a census.
+// challengeRate is how often another charter sets off a census.
 var challengeRate = timing.Rate{Period: doubtRest, Burst: 4}
 
 // maxPresumed is plenty for a tie, which only small groups have.
@@ -49,8 +49,8 @@ type doubts struct {
 	censusAt       timing.Instant
 	confirmedAt    timing.Instant
 	confirmedAmong int // members; one that missed some proves nothing
-	// challenge names a charter that has not been weighed. One holder of that
-	// may outweigh any number.
+	// challenge names a charter that may prevail. One holder of that may
+	// outweigh any number.
 	challenge  report
 	challenges timing.Bucket
 	// presumed are those in whose absence the record was changed, and who have
@@ -80,7 +80,7 @@ func (e *Engine) noteReport(r report) {
 	if e.noteDissent(r); r.record == e.record.hash {
 		delete(e.presumed, r.from)
 	}
-	if r.counter > e.record.counter && !e.overruled.has(r.record) && !slices.Contains(e.reported, r.from) {
+	if r.counter > e.record.counter && !e.overruled.has(r.record) && !(e.estranged() && slices.Contains(e.reported, r.from)) {
 		e.want(wire.Item{After: e.record.hash}, r.from)
 	}
 	if r.lagging || !e.hasSay(r) {
@@ -94,14 +94,30 @@ func (e *Engine) noteReport(r report) {
 }
 
 func (e *Engine) noteChallenge(r report) {
-	if e.census == nil && e.findLink(r.charter) == nil && !e.challenged() && e.config.Version > 1 && e.challenges.Take(e.clock.Now(), challengeRate, 1) {
+	if e.census == nil && e.target == nil && e.config.Version > 1 && !e.challenged() && e.mayPrevail(r) && e.challenges.Take(e.clock.Now(), challengeRate, 1) {
 		e.challenge = r
 		e.weighDoubts()
 	}
 }
 
 func (e *Engine) challenged() bool {
-	return e.challenge.from != "" && e.findLink(e.challenge.charter) == nil
+	return e.challenge.from != "" && e.charter().find(e.challenge.charter) == nil
+}
+
+// mayPrevail reports whether a report's charter is unknown, or stands though all
+// who have not said otherwise hold this member's. A census can miss some holders.
+func (e *Engine) mayPrevail(r report) bool {
+	own, rival := e.charter(), e.findLink(r.charter)
+	if rival == nil || own.find(r.charter) != nil || rival.at(0) != own.at(0) {
+		return rival == nil
+	}
+	held := map[ID]*link{}
+	for _, id := range e.roster.IDs() {
+		if held[id] = own; id == r.from || e.dissenters[id].latest.charter == r.charter {
+			held[id] = rival
+		}
+	}
+	return chooseCharter([]*link{own, rival}, held) != own
 }
 
 // presume notes whose absence a decision rests on.
@@ -164,7 +180,7 @@ func (e *Engine) weighDoubts() {
 	}
 	inDoubt := against > with || against >= 2 && rested(doubtRest)
 	switch {
-	case !e.challenged() && (!inDoubt || len(e.reported) > 0 && !rested(dissentRest)):
+	case !e.challenged() && (!inDoubt || e.estranged() && !rested(dissentRest)):
 		e.censusAt = 0
 	case e.censusAt == 0 && e.census == nil && e.target == nil:
 		e.censusAt = e.clock.After(doubtGrace)

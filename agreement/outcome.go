@@ -35,6 +35,8 @@ type outcome struct {
 	decisions int // how often this member has decided it
 	decidedAt timing.Instant
 	reads     Vars
+	closings  int // of a ballot
+	closedAt  timing.Instant
 
 	reviewAt timing.Instant
 	awaited  bool // its maker has been given time to decide again

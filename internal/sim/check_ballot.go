@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/ctconf/ct/agreement"
 	"github.com/ctconf/ct/internal/member"
@@ -32,8 +33,11 @@ func (c *checker) noteBallot(n *Node, poll agreement.Poll, f fields) {
 	put(&c.ballots, poll.ID, &motion{n, roll})
 }
 
-// reachTime is longer than a member may go unheard and still count as reached.
-const reachTime = 2500 * ms
+// reachTime is longer than a member may go unheard and still count as reached:
+// two intervals between its alives, which grow with the group.
+func (c *checker) reachTime() time.Duration {
+	return max(5, time.Duration(len(c.sim.nodes))) * 500 * ms
+}
 
 // checkClosing sees a member end a ballot with a tally, and a failure or none.
 func (c *checker) checkClosing(n *Node, b *motion, tally agreement.Tally, silent int, failure string) {
@@ -43,7 +47,7 @@ func (c *checker) checkClosing(n *Node, b *motion, tally agreement.Tally, silent
 	}
 	reached := 0
 	for _, id := range b.roll {
-		if voter := c.sim.byID[id]; voter == nil || voter == n || voter.saidBye || !admits(n.View(), id) || c.sim.now-n.pathFrom(voter).heardAt < reachTime {
+		if voter := c.sim.byID[id]; voter == nil || voter == n || voter.saidBye || !admits(n.View(), id) || c.sim.now-n.pathFrom(voter).heardAt < c.reachTime() {
 			reached++
 		}
 	}
