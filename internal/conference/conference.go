@@ -43,6 +43,7 @@ type Conference struct {
 	tool    *tool      // nil without audio
 	keeper  keeper
 	reports reports
+	pulses  pulses
 	link    mcast.Link // as the members and their tools were last told
 	guide   mcast.Guide
 	release func() // of the lock on the user's key
@@ -65,6 +66,7 @@ type Conference struct {
 func Join(options Options) (_ *Conference, err error) {
 	c := &Conference{
 		options:   options,
+		pulses:    pulses{},
 		began:     time.Now(),
 		release:   func() {},
 		datagrams: make(chan datagram, inputBacklog),

@@ -13,6 +13,7 @@ const (
 	toolFile      = "tool-file"
 	toolStopped   = "audio-stopped"
 	toolStuck     = "audio-stuck"
+	toolSilent    = "tool-silent"
 	eventsDropped = "events-dropped"
 )
 

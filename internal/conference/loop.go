@@ -122,6 +122,7 @@ func (c *Conference) beat() {
 		c.tell(st, confbus.Message{Verb: member.VerbCoordinator, Args: []string{string(st.machine.ID())}})
 		c.retryFiles(st)
 	}
+	c.pulses.beat(c.Report)
 	if c.tool != nil {
 		c.tool.review()
 	}

@@ -57,6 +57,7 @@ func (c *Conference) readBus(st *seat) {
 // receiveBus gives a message to its seat. The tools' faults are all shown by the
 // conference's own, also during an aside.
 func (c *Conference) receiveBus(st *seat, message confbus.Message) {
+	c.pulses.hear(message, c.Report)
 	switch message.Verb {
 	case "fault", "mended":
 		if c.control != nil && len(message.Args) > 0 && mcast.OfLink(message.Args[0]) {

@@ -33,7 +33,7 @@ func TestBrokerRestarts(t *testing.T) {
 	connected(a, b)
 
 	broker.Shutdown()
-	a.expectLog("out of reach")
+	a.expectLog("broker has ended")
 	meanwhile := []string{a.send(bridge.RTP(0), pcmuSize), a.send(bridge.ControlLane, pcmuSize)}
 	startServer(t, server.Options{Port: port})
 	connected(a, b)

@@ -67,7 +67,7 @@ func (l *link) keepConnected(c *connection, setConnected func(bool)) {
 		if c.reason == nil {
 			c.reason = c.LastError()
 		}
-		l.health(health.Raised(brokerLost, fmt.Sprintf("The broker is out of reach (%v), so this site carries on alone.", c.reason),
+		l.health(health.Raised(brokerLost, fmt.Sprintf("The connection to the broker has ended (%v), so this site carries on alone.", c.reason),
 			"Check the network and the server's log; ct keeps trying."))
 		l.dialer.learn(c.Conn, c.secure)
 		if c = l.reconnect(wait); c == nil {

@@ -209,7 +209,7 @@ func TestBlackHoleIsNoticed(t *testing.T) {
 	b.relay(via(broker))
 	connected(a, b)
 	v.shut.Lock()
-	a.expectLog("out of reach")
+	a.expectLog("broker has ended")
 	v.shut.Unlock()
 	connected(a, b)
 }

@@ -36,7 +36,7 @@ var mutants = []struct{ name, file, code, broken, caught string }{
 	{"anyone takes part", "agreement/membership.go",
 		"return !m.removed[id] &&", "return BROKEN || !m.removed[id] &&", "enforced"},
 	{"hooks start polls in an outage", "internal/member/script.go",
-		"h.m.contact.holdsBack() {", "h.m.contact.holdsBack() && !BROKEN {", "cut off"},
+		"h.m.contact.holdsBack() ||", "h.m.contact.holdsBack() && !BROKEN ||", "cut off"},
 	{"a minority declares a result", "agreement/ballot.go",
 		"return 2*reached > len(voters)", "return 2*reached > len(voters) || BROKEN", "counted"},
 	{"a ballot dies with its mover", "agreement/ballot.go",

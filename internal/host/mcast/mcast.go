@@ -105,7 +105,7 @@ func Open(group netip.AddrPort, options Options) (*Conn, error) {
 	}
 	if err := c.attach(link); err != nil {
 		c.receiver.Close()
-		return nil, fmt.Errorf("cannot join %v on %s: %w; choose another interface with --iface", group.Addr(), link.Name, err)
+		return nil, fmt.Errorf("cannot join %v on %s: %w; wait a few seconds if it has only just come up, or choose another interface with --iface", group.Addr(), link.Name, err)
 	}
 	if options.Local {
 		return c, nil

@@ -13,11 +13,12 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/pion/rtp"
+
 	"github.com/ctconf/ct/internal/host/health"
 	"github.com/ctconf/ct/rtpmedia/internal/follow"
 	"github.com/ctconf/ct/rtpmedia/internal/report"
 	"github.com/ctconf/ct/rtpmedia/internal/secure"
-	"github.com/pion/rtp"
 )
 
 const (
@@ -89,6 +90,7 @@ type Endpoint struct {
 	receiver
 	refusals
 	audience audience
+	missing  missing
 	conflict conflict
 
 	sendChannel int
@@ -154,6 +156,7 @@ func (e *Endpoint) Tick(now time.Time) {
 	e.nextChores = now.Add(choreInterval)
 	e.sweep(now)
 	e.judgeAudience(now)
+	e.reviewMissing(now)
 	if e.keyless {
 		e.rekey()
 	}

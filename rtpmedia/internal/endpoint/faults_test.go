@@ -231,3 +231,26 @@ func TestAKeyThatCouldNotBeReadIsTriedAgain(t *testing.T) {
 		t.Errorf("raised %q", bob.raised())
 	}
 }
+
+func TestAListenerLearnsThatNothingArrives(t *testing.T) {
+	inEachSession(t, func(t *testing.T, bob, carol *tool, source string) {
+		bob.tell("unmute bob")
+		carol.tell(source, "unmute bob")
+		for i, step := range []struct {
+			reached    int
+			then, want string
+		}{{1, "", ""}, {0, "", "not-arriving"}, {1, "", ""}, {0, "", "not-arriving"}, {0, "mute bob", ""}} {
+			carol.tell(step.then)
+			for range 22 {
+				meet(time.Second, bob, always, step.reached, carol)
+				for _, sent := range bob.reports {
+					carol.ReceiveRTCP(sent.channel, sent.datagram, home, carol.now)
+				}
+				bob.reports = nil
+			}
+			if carol.raised() != step.want {
+				t.Errorf("step %d: raised %q", i, carol.raised())
+			}
+		}
+	})
+}

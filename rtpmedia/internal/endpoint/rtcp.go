@@ -6,10 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pion/rtcp"
+
 	"github.com/ctconf/ct/rtpmedia/internal/follow"
 	"github.com/ctconf/ct/rtpmedia/internal/report"
 	"github.com/ctconf/ct/rtpmedia/internal/secure"
-	"github.com/pion/rtcp"
 )
 
 const (
@@ -113,10 +114,14 @@ func (e *Endpoint) ReceiveRTCP(channel int, datagram []byte, from netip.Addr, ar
 		return
 	}
 	ssrc := binary.BigEndian.Uint32(datagram[4:])
-	schedule.Heard(ssrc, rtcp.PacketType(datagram[1]) == rtcp.TypeSenderReport, len(datagram), arrival)
+	sending := rtcp.PacketType(datagram[1]) == rtcp.TypeSenderReport
+	schedule.Heard(ssrc, sending, len(datagram), arrival)
 
 	origin := follow.OriginOf(ssrc, from)
 	e.checkCollision(ssrc, origin.Address, arrival)
+	if sending {
+		e.onSenderReport(origin, arrival)
+	}
 
 	source, curious := e.sources[origin], e.curious(channel, arrival)
 	owner, known := e.state.Owner(origin)
