@@ -17,7 +17,6 @@ const maxDatagram = 1 << 16
 // link runs an endpoint on real sockets and the bus. Whoever uses the endpoint,
 // or the tool that it calls back, holds the lock.
 type link struct {
-	kindName string // "audio" or "video", once attached
 	sync.Mutex
 	endpoint *endpoint.Endpoint
 
@@ -77,7 +76,6 @@ func (l *link) attach(kind string, listener endpoint.Listener, introduction ...[
 		}
 		l.repeatFaults(false)
 	}
-	l.kindName = kind
 	l.endpoint = endpoint.New(endpoint.Config{Kind: kind, Rates: rates, Plain: l.stream.Plain, Key: l.stream.Key,
 		Network: l, Listener: listener, Notice: l.notice, Introduce: introduce, Random: rand.New(rand.NewChaCha8(seed))})
 }
@@ -112,7 +110,7 @@ func (l *link) followBus(steer func(words []string, now time.Time)) {
 				l.repeatFaults(false)
 			}
 			if !l.stream.Plain && message.Verb == "coordinator" {
-				l.Say("alive", l.kindName)
+				l.Say("alive", l.medium)
 			}
 			l.endpoint.Bus(words, now)
 			steer(words, now)
@@ -140,8 +138,8 @@ func (l *link) close() {
 		group.Close()
 	}
 	l.repeatFaults(true)
-	if !l.stream.Plain && l.kindName != "" {
-		l.Say("gone", l.kindName)
+	if !l.stream.Plain && l.medium != "" {
+		l.Say("gone", l.medium)
 	}
 	if l.bus != nil {
 		l.bus.Close()

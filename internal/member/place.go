@@ -29,10 +29,9 @@ func (m *Member) placeIn(view agreement.View) place {
 func (m *Member) explainPlace(e agreement.Changed, explained, wasOnAir bool) {
 	before, now := m.place, m.placeIn(e.View)
 	m.place = now
-	why, own := because(e), ownPoll{}
-	if e.Live && len(e.Polls) == 1 {
+	single, own := e.Live && len(e.Polls) == 1, ownPoll{}
+	if single {
 		own = m.polls.own[e.Polls[0].ID]
-		why = fmt.Sprintf(": %s, by %s", e.Polls[0].Label, m.roster.name(e.Polls[0].Initiator))
 	}
 	succeeds := now.chair && !before.chair && ID(e.View.Var(varRightful).Text()) != m.id
 	if succeeds && own.label != "" && own.origin == byPolicy && !wasOnAir && m.floor.audience.hears(m.id) {
@@ -42,7 +41,12 @@ func (m *Member) explainPlace(e agreement.Changed, explained, wasOnAir bool) {
 	if !before.known || own.origin == byUser || e.Live && explained {
 		return
 	}
-	say := func(what string) { m.notify(what + why) }
+	say := func(what string) {
+		if single {
+			what += fmt.Sprintf(": %s, by %s", e.Polls[0].Label, m.roster.name(e.Polls[0].Initiator))
+		}
+		m.notify(what + because(e))
+	}
 	switch chair := ID(e.View.Var(varChair).Text()); {
 	case before.chair && !now.chair && isActing(e.View):
 		say(m.roster.name(chair) + " is acting for you as the chair")

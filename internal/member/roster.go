@@ -75,10 +75,11 @@ func (r *roster) name(id ID) string {
 	if id == "" {
 		return "nobody"
 	}
-	name := r.ownName(id)
-	namesakes := r.names[fold(name)]
-	if r.peers[id] != nil {
-		namesakes--
+	name, namesakes := r.ownName(id), 0
+	if p := r.peers[id]; p != nil {
+		namesakes = r.names[p.folded] - 1
+	} else {
+		namesakes = r.names[fold(name)]
 	}
 	if name == "" || namesakes > 0 || strings.Contains(name, "#") {
 		return name + tag(id)
